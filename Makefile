@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/gridrought demo
 
 test: .venv/installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
@@ -18,6 +18,7 @@ lint: .venv/installed-lint
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/indices.py
 	$(BIN)/python benchmarks/grace.py
+	$(BIN)/python benchmarks/stations.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gridrought needs Python 3.11 or later: make PYTHON=...")'

@@ -1,4 +1,4 @@
-"""Drought indices and national drought maps from reanalysis, other climate grids and GRACE."""
+"""Drought indices and national drought maps from reanalysis, other climate grids, GRACE and stations."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -10,17 +10,24 @@ _HOMES = {
     "Fit": "indices.fits",
     "GridroughtWarning": "core.errors",
     "InputError": "core.errors",
+    "aggregate": "prepare.aggregate",
     "area_storage": "analysis.storage",
     "attribute_e0": "indices.e0_diagnostics",
+    "check_stations": "prepare.station_checks",
     "classify": "analysis.classes",
     "compare_e0": "indices.e0_diagnostics",
     "cumulative_slope": "analysis.storage",
     "dsi": "indices.storage_deficit",
     "e0": "indices.evaporative_demand",
     "eddi": "indices.standardized",
+    "fill_stations": "prepare.station_filling",
     "fit": "indices.fits",
+    "grid_stations": "prepare.gridding.public",
+    "homogeneity": "prepare.homogeneity",
+    "leave_one_out": "prepare.gridding.public",
     "open_climate": "opening",
     "open_grace": "opening",
+    "open_stations": "opening",
     "spei": "indices.standardized",
     "spi": "indices.standardized",
     "storage_change": "analysis.storage",
@@ -51,6 +58,13 @@ if TYPE_CHECKING:
     from gridrought.indices.storage_fit import tsdi_coefficients as tsdi_coefficients
     from gridrought.opening import open_climate as open_climate
     from gridrought.opening import open_grace as open_grace
+    from gridrought.opening import open_stations as open_stations
+    from gridrought.prepare.aggregate import aggregate as aggregate
+    from gridrought.prepare.gridding.public import grid_stations as grid_stations
+    from gridrought.prepare.gridding.public import leave_one_out as leave_one_out
+    from gridrought.prepare.homogeneity import homogeneity as homogeneity
+    from gridrought.prepare.station_checks import check_stations as check_stations
+    from gridrought.prepare.station_filling import fill_stations as fill_stations
 
 
 def __getattr__(name: str) -> Any:

@@ -1,18 +1,18 @@
 """Variables on their own grids and time steps, joined into one clean dataset."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from gridrought.core.calendars import Freq, Steps, shared_calendar
+from gridrought.core.calendars import SOLAR_HIJRI, Freq, Steps, shared_calendar
 from gridrought.core.errors import InputError, warn
-from gridrought.core.flags import mark_coords
-from gridrought.core.grids import TOLERANCE, Cells, check_resolution, regular_grid
+from gridrought.core.flags import mark_coords, own_marks
+from gridrought.core.grids import TOLERANCE, Cells, box_of_cells, check_resolution, regular_grid
 from gridrought.core.regions import Region
-from gridrought.prepare.aggregate import to_months
+from gridrought.prepare.aggregate import in_calendar, to_months
 from gridrought.prepare.regrid import regrid
 from gridrought.sources.climate import Record, Survey, scan_sources, survey_fields
 from gridrought.sources.fields import Field, Scan, Source
@@ -47,17 +47,14 @@ def choose_grid(own: Cells, region: Region | None, resolution: float | None) -> 
             )
         box = whole.extent.padded(-TOLERANCE, -TOLERANCE)
         return regular_grid(box._replace(west=-180, east=180) if box.east - box.west > 359.9 else box, resolution)
-    half = np.array(whole.steps if resolution is None else (resolution, resolution)) / 2
-    # An outline, or a box narrower than a cell, takes the cells that it touches.
-    narrow = np.array([region.box.east - region.box.west, region.box.north - region.box.south]) < 2 * half
-    box = region.box.padded(*half * (narrow | bool(region.shapes)))
+    box = box_of_cells(region, whole.steps if resolution is None else (resolution, resolution))
     return own.select(box)[0] if resolution is None else regular_grid(box, resolution)
 
 
 def read_sources(sources: Sequence[Source], area: Region | None, resolution: float | None) -> Inputs:
     resolution = None if resolution is None else check_resolution(resolution)
     scan = scan_sources(sources)
-    if scan.grace and not scan.fields:
+    if (scan.grace or scan.tables) and not scan.fields:
         return Inputs(scan, Survey(), area, None)
     if not scan.fields:
         raise InputError("None of the variables under `use` is in the files. Check it with `gridrought inspect`.")
@@ -82,6 +79,26 @@ def read_sources(sources: Sequence[Source], area: Region | None, resolution: flo
     else:  # regridding needs the cells around the edge too
         box = target.extent.padded(*np.max([grid.steps for grid in grids], axis=0))
     return Inputs(scan, survey_fields(scan.fields, box), area, target)
+
+
+def with_calendar(inputs: Inputs, calendar: str | None) -> Inputs:
+    """Days are grouped by this calendar's months; by default by Solar Hijri ones if any input is kept in those."""
+    records, refused = dict(inputs.survey.records), dict(inputs.survey.refused)
+    dated = {name: record.steps for name, record in records.items() if record.steps}
+    stated, calendar = (
+        calendar,
+        calendar or next((s.calendar for s in dated.values() if s.calendar == SOLAR_HIJRI), None),
+    )
+    for name, steps in dated.items() if calendar else ():
+        record = records[name]
+        try:
+            moved = steps.in_calendar(str(calendar), record.origin)
+            records[name] = replace(record, data=in_calendar(record.data, calendar), steps=moved)
+        except InputError as error:
+            if stated:
+                refused[name] = str(error)
+                del records[name]
+    return replace(inputs, survey=replace(inputs.survey, records=records, refused=refused))
 
 
 def _on_target(name: str, data: xr.DataArray, target: Cells | None, like: Cells) -> xr.DataArray:
@@ -122,10 +139,14 @@ def _warn_of_gaps(axis: Steps, gaps: Mapping[str, np.ndarray]) -> None:
         warn(f"{', '.join(names)}: {text}")
 
 
-def _on_axis(data: xr.Variable, own: Steps, axis: Steps) -> xr.Variable:
+def _on_axis(data: xr.Variable, own: Steps, axis: Steps, fill: Any = None) -> xr.Variable:
     before, after = int(own.numbers[0] - axis.numbers[0]), int(axis.numbers[-1] - own.numbers[-1])
     data = data.isel(time=slice(max(-before, 0), len(own) + min(after, 0)))
-    return data.pad(time=(max(before, 0), max(after, 0)), keep_attrs=True) if max(before, after) > 0 else data
+    return (
+        data.pad(time=(max(before, 0), max(after, 0)), constant_values=fill, keep_attrs=True)
+        if max(before, after) > 0
+        else data
+    )
 
 
 def join(inputs: Inputs, names: Collection[str], freq: Freq, days: tuple[int, int] | None = None) -> xr.Dataset:
@@ -133,7 +154,7 @@ def join(inputs: Inputs, names: Collection[str], freq: Freq, days: tuple[int, in
     records = {name: record for name, record in inputs.survey.records.items() if name in names}
     axes = {name: record.steps for name, record in records.items() if record.steps}
     for name in (name for name, steps in axes.items() if (freq, steps.freq) == ("day", "month")):
-        raise InputError(f"{records[name].fields[0]} is monthly, and cannot give days. Read it with freq='month'.")
+        raise InputError(f"{records[name].origin} is monthly, and cannot give days. Read it with freq='month'.")
 
     coords: dict[str, Any] = {}
     if axes:
@@ -151,4 +172,8 @@ def join(inputs: Inputs, names: Collection[str], freq: Freq, days: tuple[int, in
         data = to_months(record.data) if name in axes and freq == "month" else record.data
         variable = _on_target(name, data, inputs.target, like).variable
         arrays[name] = _on_axis(variable, axes[name].as_steps(freq), axis) if name in axes else variable
+        for mark in own_marks(data):  # only stations have these, and are on the target already
+            coords[mark] = _on_axis(data[mark].variable, axes[name].as_steps(freq), axis, False)
+        if "name" in data.coords:
+            coords["name"] = data["name"].variable
     return xr.Dataset(arrays, {**coords, **(inputs.target or like).coords()}, inputs.survey.about(records))

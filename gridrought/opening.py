@@ -1,18 +1,21 @@
 """The public open_* functions: a reader, then preparation."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
 import xarray as xr
 
-from gridrought.core.calendars import Freq, Years
+from gridrought.core.calendars import Calendar, Freq, Years, chosen_calendar, steps_of
 from gridrought.core.errors import InputError, choose, collecting, raise_together, suggest, warn
 from gridrought.core.grids import check_resolution
 from gridrought.core.regions import RegionLike, parse_region
-from gridrought.joining import join, read_sources
+from gridrought.core.variables import VARIABLES
+from gridrought.joining import join, read_sources, with_calendar
+from gridrought.prepare.aggregate import in_calendar, to_months, to_years, warn_of_lost_periods
 from gridrought.sources.fields import Override, Product, Source
 from gridrought.sources.grace.recipe import Recipe
-from gridrought.sources.locations import PathsLike, data_files, find_inputs
+from gridrought.sources.locations import PathsLike, data_files, find_inputs, find_tables
+from gridrought.sources.stations.options import DateOrder, Decimal, Role, TableOptions, YearLabel
 from gridrought.storage import read_storage
 
 
@@ -35,6 +38,7 @@ def open_climate(
     product: Product | None = None,
     variables: Mapping[str, str | Mapping[str, Any]] | None = None,
     location: Mapping[str, float] | None = None,
+    calendar: Calendar | None = None,
 ) -> xr.Dataset:
     """Read reanalysis files or CF grids as one clean, lazy dataset.
 
@@ -55,12 +59,17 @@ def open_climate(
         ``{"pr": "rain_mm", "tas": {"name": "T", "units": "degF"}}``.
     location
         ``{"lat": ..., "lon": ..., "elevation": ...}`` of a single series whose file has no coordinates.
+    calendar
+        "solar-hijri" groups daily or hourly data into Farvardin, Ordibehesht and so on.
     """
     choose("freq", freq, {"month": None, "day": None})
     if location is not None and not {"lat", "lon"} <= location.keys() <= {"lat", "lon", "elevation"}:
         raise InputError(f"location takes lat, lon and optionally elevation; got {', '.join(location)}.")
     area = None if region is None else parse_region(region)
     inputs = read_sources([Source(paths, product, _overrides(variables or {}), location)], area, resolution)
+    if tables := [file for file, _ in inputs.scan.tables]:
+        raise InputError(f"{tables[0]} is a station table. Read it with open_stations.")
+    inputs = with_calendar(inputs, chosen_calendar(calendar))
     survey = inputs.survey
     if grace := [file for file, kind, _ in inputs.scan.grace if kind != "table" or not inputs.scan.fields]:
         if not inputs.scan.fields:
@@ -117,7 +126,94 @@ def open_grace(
     for location in find_inputs(paths):
         with collecting(problems):
             files += data_files(location)
-    raise_together(
-        [*problems, *(f"{file} is GRIB. Read it with open_climate." for file, kind in files if kind == "grib")]
-    )
+    others = {
+        "grib": "is GRIB. Read it with open_climate",
+        "stations": "is not a GRACE file. If it is a station table, read it with open_stations",
+    }
+    raise_together([*problems, *(f"{file} {others[kind]}." for file, kind in files if kind in others)])
     return read_storage(files, recipe, area, size).dataset()
+
+
+def open_stations(
+    path: PathsLike,
+    metadata: PathsLike | None = None,
+    freq: Literal["day", "month", "year", "water_year"] = "month",
+    *,
+    calendar: Calendar | None = None,
+    variables: Mapping[str, str | Mapping[str, Any]] | None = None,
+    columns: Mapping[Role, str | Sequence[str]] | None = None,
+    holds: str | None = None,
+    sheet: str | Sequence[str] | None = None,
+    date_order: DateOrder | None = None,
+    first_year: int | None = None,
+    year_label: YearLabel | None = None,
+    decimal: Decimal | None = None,
+    encoding: str | None = None,
+    missing: Sequence[float | str] = (),
+) -> xr.Dataset:
+    """Read station records from CSV, Excel or Parquet as one clean (time, station) dataset.
+
+    Layout, encoding, separators and dates are recognised. What a file leaves in doubt is asked for by name, and each
+    row that cannot be used is reported with its line.
+
+    Parameters
+    ----------
+    path
+        A file, glob, folder or URL, or a list of them.
+    metadata
+        A list of the stations with their places: a table, or a GIS layer of points.
+    freq
+        Days are summed or averaged as by `aggregate`. "year" keeps the years of an annual table as they are.
+    calendar
+        The months that days are grouped into: Gregorian by default. A monthly table keeps its own.
+    variables
+        Columns or units that are not recognised: ``{"pr": "Baran", "discharge": {"name": "Q", "units": "L/s"}}``.
+        A name that is not a clean one is read as it stands.
+    columns
+        The other columns, by role: station, name, date, year, month, day, lat, lon, elevation, variable, value.
+    holds
+        The variable of a table whose columns are stations, months or dates, where no title or file name says it.
+    sheet
+        The sheets to read; by default all that hold records.
+    date_order, first_year, year_label
+        "dmy", "mdy" or "ymd"; the earliest year that two digits may mean; and whether a water year is named for its
+        "start" or its "end".
+    decimal, encoding, missing
+        "point" or "comma"; a code page; and what means "missing", beside blanks, -99, -999 and the like.
+    """
+    from gridrought.sources.stations.network import read_network  # Arrow takes a while to load
+
+    choose("freq", freq, dict.fromkeys(("day", "month", "year", "water_year")))
+    options = TableOptions(
+        _overrides(variables or {}),
+        columns or {},
+        holds,
+        sheet,
+        date_order,
+        first_year,
+        year_label,
+        decimal,
+        encoding,
+        missing,
+    )
+    network = read_network(find_tables(path), metadata, options)
+    name, own = str(network.files[0]), steps_of(network.dataset, or_years=True)
+    if (own.yearly and freq in ("day", "month")) or (own.freq, freq) == ("month", "day"):
+        raise InputError(f"{name} holds {own.unit}s, and cannot give {freq}s. Read it with freq={own.unit!r}.")
+    if own.yearly and freq == "water_year" and own.numbers[0] % 12 == 0:
+        raise InputError(f"{name} holds calendar years, and cannot give water years. Read it with freq='year'.")
+    dataset = in_calendar(
+        network.dataset, chosen_calendar(calendar) or (None if freq == "day" else network.calendar), name
+    )
+    for note in network.notes:
+        warn(note)
+    if freq in ("day", own.unit) or own.yearly:
+        return dataset
+    if unknown := [str(each) for each in dataset if each not in VARIABLES]:
+        raise InputError(
+            f"Is {unknown[0]} to be summed or averaged? Read it with freq={own.unit!r}, and then use "
+            f"aggregate(how=...)."
+        )
+    coarse = to_months(dataset) if freq == "month" else to_years(dataset, freq == "water_year")
+    warn_of_lost_periods(dataset, coarse)
+    return coarse

@@ -2,6 +2,7 @@
 
 import dask
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 
@@ -50,3 +51,24 @@ def forbid_compute():
         raise AssertionError("a dask array was computed")
 
     return dask.config.set(scheduler=refuse)
+
+
+def network(stations=14, years=12, freq="MS", seed=0):
+    """Synthetic stations around Tehran, whose weather moves together."""
+    rng = np.random.default_rng(seed)
+    time = pd.date_range("2001-01-01", f"{2000 + years}-12-31", freq=freq)
+    lat, lon, orog = rng.uniform(34.5, 36, stations), rng.uniform(50, 52, stations), rng.uniform(800, 2200, stations)
+    season = np.cos(2 * np.pi * (time.day_of_year.to_numpy()[:, None] - 200) / 365)
+    shared, own = rng.normal(size=(2, time.size, 1)), rng.normal(size=(2, time.size, stations))
+    rain = (4 - 2 * season + 1.5 * shared[0] + 0.4 * own[0]).clip(0) ** 2 * orog / (1500 if freq == "MS" else 30_000)
+    warmth = 25 + 12 * season - 0.006 * orog + 1.5 * shared[1] + 0.3 * own[1]
+    series = {"pr": rain, "tasmax": warmth + 7, "tasmin": warmth - 7}
+    coords = {
+        "time": time,
+        "station": [f"s{k}" for k in range(stations)],
+        "lat": ("station", lat),
+        "lon": ("station", lon),
+    }
+    return xr.Dataset(
+        {name: (("time", "station"), v) for name, v in series.items()} | {"orog": ("station", orog)}, coords
+    )

@@ -13,8 +13,6 @@ from gridrought.core.flags import MARKS, input_marks
 from gridrought.core.regions import Region, RegionLike, parse_region
 from gridrought.core.screening import clean
 
-_OCTOBER = 9
-
 
 def _monthly(data: xr.DataArray, name: str | None = "twsa") -> tuple[xr.DataArray, Steps]:
     steps = steps_of(require_array(data, "twsa"))
@@ -49,8 +47,11 @@ def storage_change(twsa: xr.DataArray, *, by: Literal["month", "water_year"] = "
     numbered = data.assign_coords(time=steps.numbers)
     change = numbered - numbered.reindex(time=steps.numbers - 1).assign_coords(time=steps.numbers)
     if yearly:
-        years = (steps.numbers - _OCTOBER) // 12 + 1
-        whole = [year for year in np.unique(years) if np.isin(np.arange(-4, 9) + 12 * year, steps.numbers).all()]
+        start = steps.water_year_start
+        years = (steps.numbers - start) // 12 + 1
+        whole = [
+            year for year in np.unique(years) if np.isin(np.arange(start - 13, start) + 12 * year, steps.numbers).all()
+        ]
         if not whole:
             raise InputError(f"{steps.span()} holds no whole water year. Give at least a September to the next.")
         means = [change.isel(time=years == year).mean("time", skipna=False) for year in whole]

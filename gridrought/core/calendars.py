@@ -1,11 +1,12 @@
-"""Days and months in any CF calendar.
+"""Days and months in any CF calendar, or in the Solar Hijri one.
 
 A day number counts from 1970-01-01 of its own calendar; a month number is 12 * year + month - 1.
+Solar Hijri steps keep the Gregorian day numbers and time stamps, which is all that files and xarray know.
 """
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import cftime
@@ -13,13 +14,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gridrought.core.errors import InputError
+from gridrought.core import solar_hijri
+from gridrought.core.errors import InputError, choose
 
 Freq: TypeAlias = Literal["day", "month"]
+Calendar: TypeAlias = Literal["gregorian", "solar-hijri"]
 Years: TypeAlias = tuple[int, int]
 MonthSpan: TypeAlias = tuple[str, str]  # the first and last month, as "2002-08"
 
-STANDARD = "standard"
+STANDARD, SOLAR_HIJRI = "standard", "solar-hijri"
+CALENDAR_ATTRIBUTE = "month_calendar"  # CF keeps `calendar` for the time stamps themselves
 _ALIASES = {"gregorian": STANDARD, "proleptic_gregorian": STANDARD, "365_day": "noleap", "366_day": "all_leap"}
 _EPOCH = "days since 1970-01-01"
 
@@ -28,10 +32,20 @@ def calendar_name(name: str) -> str:
     return _ALIASES.get(name.lower(), name.lower())
 
 
+def chosen_calendar(name: str | None) -> str | None:
+    return None if name is None else choose("calendar", name, {"gregorian": STANDARD, SOLAR_HIJRI: SOLAR_HIJRI})
+
+
+def calendar_words(calendar: str) -> str:
+    return {STANDARD: "Gregorian", SOLAR_HIJRI: "Solar Hijri"}.get(calendar, calendar)
+
+
 def month_starts(months: np.ndarray, calendar: str) -> np.ndarray:
     """The day number on which each month begins."""
     if calendar == STANDARD:
         return (months - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    if calendar == SOLAR_HIJRI:
+        return solar_hijri.month_starts(months)
     distinct, inverse = np.unique(months, return_inverse=True)
     firsts = [cftime.datetime(month // 12, month % 12 + 1, 1, calendar=calendar) for month in distinct]
     return np.asarray(cftime.date2num(firsts, _EPOCH, calendar), dtype=np.int64)[inverse]
@@ -41,7 +55,8 @@ def months_of(days: np.ndarray, calendar: str) -> np.ndarray:
     if calendar == STANDARD:
         return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) + 1970 * 12
     low, high = int(days.min()), int(days.max())
-    months = np.arange(min(low // 28, low // 31) - 1, max(high // 28, high // 31) + 2) + 1970 * 12
+    epoch = solar_hijri.EPOCH_MONTH if calendar == SOLAR_HIJRI else 1970 * 12
+    months = np.arange(min(low // 28, low // 31) - 1, max(high // 28, high // 31) + 3) + epoch
     return months[np.searchsorted(month_starts(months, calendar), days, side="right") - 1]
 
 
@@ -52,17 +67,30 @@ def date_text(day: int, calendar: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """A time axis of whole days or whole months, as day or month numbers."""
+    """A time axis of whole days or whole months, as day or month numbers.
+
+    A `yearly` axis holds the first month of each year, and only station records have one.
+    """
 
     freq: Freq
     calendar: str
     numbers: np.ndarray
+    yearly: bool = False
 
     def __len__(self) -> int:
         return self.numbers.size
 
     def __getitem__(self, index: Any) -> "Steps":
-        return Steps(self.freq, self.calendar, self.numbers[index])
+        return replace(self, numbers=self.numbers[index])
+
+    @property
+    def unit(self) -> str:
+        return "year" if self.yearly else self.freq
+
+    @property
+    def stride(self) -> int:
+        """The difference between the numbers of two steps in a row."""
+        return 12 if self.yearly else 1
 
     @property
     def months(self) -> np.ndarray:
@@ -81,7 +109,7 @@ class Steps:
         """Days in each step."""
         if self.freq == "day":
             return np.ones(len(self), dtype=np.int64)
-        return month_starts(self.numbers + 1, self.calendar) - self.first_days
+        return month_starts(self.numbers + self.stride, self.calendar) - self.first_days
 
     @property
     def days_of_year(self) -> np.ndarray:
@@ -90,27 +118,59 @@ class Steps:
         return middle - month_starts(self.years * 12, self.calendar) + 1
 
     @property
+    def solar_days(self) -> np.ndarray:
+        """The day of the Gregorian year, which the sun's formulas take."""
+        if self.calendar == SOLAR_HIJRI:
+            return Steps("day", STANDARD, self.first_days + (14 if self.freq == "month" else 0)).days_of_year
+        return self.days_of_year * (365 / 360 if self.calendar == "360_day" else 1.0)
+
+    @property
+    def water_year_start(self) -> int:
+        """October or Mehr, from 0."""
+        return solar_hijri.MEHR if self.calendar == SOLAR_HIJRI else 9
+
+    @property
     def per_year(self) -> int:
-        """The number of seasons: 29 February shares the 28th's."""
+        """The number of seasons: 29 February shares the 28th's, and 30 Esfand the 29th's."""
+        if self.yearly:
+            return 1
         return 12 if self.freq == "month" else 360 if self.calendar == "360_day" else 365
 
     @property
     def leap_days(self) -> np.ndarray:
         if self.per_year != 365:
             return np.zeros(len(self), dtype=bool)
+        if self.calendar == SOLAR_HIJRI:
+            return self.days_of_year == 366
         return (self.months % 12 == 1) & (self.days_of_year == 60)
 
     @property
     def seasons(self) -> np.ndarray:
         """The calendar month or the day of the year, from 0."""
         if self.freq == "month":
-            return self.numbers % 12
+            return self.numbers % self.per_year
+        if self.calendar == SOLAR_HIJRI:
+            return self.days_of_year.clip(max=365) - 1
         new_year, days = self.years * 12, self.days_of_year
         leap = month_starts(new_year + 12, self.calendar) - month_starts(new_year, self.calendar) == 366
         return days - 1 - (leap & (days >= 60))
 
     def without_gaps(self) -> "Steps":
-        return Steps(self.freq, self.calendar, np.arange(self.numbers.min(), self.numbers.max() + 1))
+        return replace(self, numbers=np.arange(self.numbers.min(), self.numbers.max() + 1, self.stride))
+
+    def in_calendar(self, calendar: str, name: str) -> "Steps":
+        """The same days, to be grouped into the months of another calendar. `name` is that of their variable."""
+        if calendar == self.calendar:
+            return self
+        own, other = calendar_words(self.calendar), calendar_words(calendar)
+        if self.calendar not in (STANDARD, SOLAR_HIJRI):
+            raise InputError(f"{name} has the {own} calendar, whose days are not those of the {other}. Leave it so.")
+        if self.freq != "day":
+            raise InputError(
+                f"{name} holds {own} {self.unit}s, which cannot be turned into {other} ones: each overlaps two. "
+                "Give daily data, or keep their own calendar."
+            )
+        return replace(self, calendar=calendar)
 
     def as_steps(self, freq: Freq) -> "Steps":
         """The gapless axis of days, or of the months that they touch."""
@@ -124,6 +184,8 @@ class Steps:
 
     def label(self, position: int) -> str:
         text = date_text(int(self[[position]].first_days[0]), self.calendar)
+        if self.yearly:  # a water year is 1394-95
+            return text[:4] if text[5:7] == "01" else f"{text[:4]}-{(int(text[:4]) + 1) % 100:02d}"
         return text if self.freq == "day" else text[:-3]
 
     def find(self, date: str) -> int | None:
@@ -144,15 +206,36 @@ class Steps:
     def coordinate(self) -> xr.Variable:
         """The start of each step. The attribute tells the step of an axis too short to show it."""
         days = self.first_days
-        if self.calendar != STANDARD:
+        if self.calendar not in (STANDARD, SOLAR_HIJRI):
             dates = cftime.num2date(days, _EPOCH, self.calendar)
         else:
             dates = days.astype("datetime64[D]").astype("datetime64[ns]" if abs(days).max() < 106_000 else "M8[s]")
-        return xr.Variable("time", dates, {"standard_name": "time", "axis": "T", "freq": self.freq})
+        attrs = {"standard_name": "time", "axis": "T", "freq": self.unit}
+        return xr.Variable(
+            "time", dates, attrs | ({CALENDAR_ATTRIBUTE: SOLAR_HIJRI} if self.calendar == SOLAR_HIJRI else {})
+        )
 
 
-def steps_of(data: xr.DataArray | xr.Dataset) -> Steps:
+def are_solar_hijri_months(days: np.ndarray, stated: bool) -> bool:
+    """The stamps tell, where the attribute has been lost: no six Gregorian months are stamped like these."""
+    if not (stated or days.size >= 6) or abs(days).max() > 100_000:
+        return False
+    day_of_month = days - month_starts(months_of(days, STANDARD), STANDARD) + 1
+    near = bool(((day_of_month >= 18) & (day_of_month <= 24)).all())
+    return near and np.array_equal(days, month_starts(months_of(days, SOLAR_HIJRI), SOLAR_HIJRI))
+
+
+def steps_of(data: xr.DataArray | xr.Dataset, *, or_years: bool = False) -> Steps:
     """Read the time coordinate, in whatever order and with whatever gaps it has."""
+    steps = _days_or_months(data)
+    if data["time"].attrs.get("freq") != "year" or steps.freq == "day" or np.ptp(steps.numbers % 12):
+        return steps
+    if not or_years:
+        raise InputError(f"The data are annual ({replace(steps, yearly=True).span()}). This needs months or days.")
+    return replace(steps, yearly=True)
+
+
+def _days_or_months(data: xr.DataArray | xr.Dataset) -> Steps:
     index = data.indexes.get("time")
     if not isinstance(index, pd.DatetimeIndex | xr.CFTimeIndex) or index.size == 0 or index.hasnans:
         raise InputError(
@@ -170,18 +253,22 @@ def steps_of(data: xr.DataArray | xr.Dataset) -> Steps:
             f"The time axis has more than one step on {date_text(np.sort(days)[gaps.argmin()], calendar)}. Remove "
             "duplicates; for hourly data, let open_climate form the days."
         )
+    hijri = calendar == STANDARD and data["time"].attrs.get(CALENDAR_ATTRIBUTE) == SOLAR_HIJRI
+    daily = Steps("day", SOLAR_HIJRI if hijri else calendar, days)
     if (gaps == 1).any():
-        return Steps("day", calendar, days)
+        return daily
+    if calendar == STANDARD and (days.size > 1 or stated != "day") and are_solar_hijri_months(days, hijri):
+        return Steps("month", SOLAR_HIJRI, months_of(days, SOLAR_HIJRI))
     months = Steps("month", calendar, months_of(days, calendar))
     at_an_end = bool((days == months.first_days).all() or (days + 1 == months.first_days + months.lengths).all())
     # The attribute outlives resampling, so it decides only where the stamps do not look resampled.
     resampled = at_an_end and (
         days.size > 1 or str(index.freqstr if hasattr(index, "freqstr") else index.freq)[0] == "M"
     )
-    if resampled or (stated == "month" and np.unique(months.numbers).size == days.size):
+    if resampled or (stated in ("month", "year") and np.unique(months.numbers).size == days.size):
         return months
     if stated == "day" or (days.size == 1 and days[0] != months.first_days[0]):
-        return Steps("day", calendar, days)
+        return daily
     if days.size == 1:
         raise InputError("One step on the 1st may be a day or a month. Set time.attrs['freq'] to 'day' or 'month'.")
     if gaps.min() < 27 or np.unique(months.numbers).size < days.size:
@@ -192,9 +279,19 @@ def steps_of(data: xr.DataArray | xr.Dataset) -> Steps:
 def shared_calendar(axes: Mapping[str, Steps]) -> str:
     calendars = {steps.calendar: name for name, steps in axes.items()}
     if len(calendars) > 1:
-        found = " and ".join(f"{name} the {calendar}" for calendar, name in calendars.items())
-        raise InputError(f"The variables have different calendars: {found}. Convert one first (cdo setcalendar).")
+        found = " and ".join(f"{name} the {calendar_words(calendar)}" for calendar, name in calendars.items())
+        remedy = "Run them apart, or give days" if SOLAR_HIJRI in calendars else "Convert one first (cdo setcalendar)"
+        raise InputError(f"The variables have different calendars: {found}. {remedy}.")
     return next(iter(calendars))
+
+
+def other_calendar_hint(year: int, calendar: str) -> str:
+    """A sentence for a year that seems to be written in the calendar that the record does not have."""
+    if (year in solar_hijri.YEARS) == (calendar == SOLAR_HIJRI):
+        return ""
+    if calendar == SOLAR_HIJRI:
+        return f" The record's months are Solar Hijri, so write its years that way: {year - 621} for {year}."
+    return f" The record's months are Gregorian: write {year + 621} for {year}, or set calendar to 'solar-hijri'."
 
 
 def month_numbers(period: MonthSpan) -> np.ndarray:

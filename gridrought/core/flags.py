@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gridrought.core.variables import VARIABLES
 from gridrought.kernels import flags as bits
 
 FLAG_DTYPE = np.int16  # CF-1.8 has no unsigned types
@@ -20,10 +21,27 @@ MEANINGS = {
     "provisional_input": bits.PROVISIONAL_INPUT,
     "filled_input": bits.FILLED_INPUT,
     "default_coefficients": bits.DEFAULT_COEFFICIENTS,
+    "suspect_input": bits.SUSPECT_INPUT,
 }
 
-# Boolean coordinates of an input, and the bit that each sets in whatever is computed from it.
-MARKS = {"provisional": bits.PROVISIONAL_INPUT, "filled": bits.FILLED_INPUT}
+# Boolean coordinates of an input, and the bit that each sets in whatever is computed from it. `filled` holds for
+# all variables of a dataset, and `filled_pr` for the rain alone.
+MARKS = {"provisional": bits.PROVISIONAL_INPUT, "filled": bits.FILLED_INPUT, "suspect": bits.SUSPECT_INPUT}
+_WORDS = {
+    "provisional": "made from provisional data (ERA5T), which may be revised",
+    "filled": "filled in, not observed",
+    "suspect": "found suspect by the station checks",
+}
+
+
+def is_mark(name: object) -> bool:
+    mark, _, variable = str(name).partition("_")
+    return mark in MARKS and (not variable or variable in VARIABLES)
+
+
+def own_marks(data: xr.DataArray | xr.Dataset) -> list[str]:
+    """The coordinates that mark one variable each."""
+    return [str(name) for name in data.coords if is_mark(name) and name not in MARKS]
 
 
 def flag_attrs(long_name: str) -> dict[str, Any]:
@@ -39,20 +57,25 @@ def input_marks(*inputs: xr.DataArray) -> dict[str, xr.Variable]:
     """Each mark that any of the inputs carries, true wherever it is true in one of them."""
     marks: dict[str, xr.Variable] = {}
     for data in inputs:
-        for name in MARKS.keys() & data.coords.keys():
-            mark = data[name].variable.to_base_variable().astype(bool)
-            marks[name] = marks[name] | mark if name in marks else mark
+        for name in MARKS:
+            for key in (key for key in (name, f"{name}_{data.name}") if key in data.coords):
+                mark = data[key].variable.to_base_variable().astype(bool)
+                marks[name] = marks[name] | mark if name in marks else mark
     return marks
+
+
+def marks_for(name: str, *inputs: xr.DataArray) -> dict[str, xr.Variable]:
+    """The inputs' own marks, as those of the variable that is made from them."""
+    marks = input_marks(*(data.drop_vars(MARKS, errors="ignore") for data in inputs))
+    return {
+        f"{key}_{name}": xr.Variable(mark.dims, mark.data, {"long_name": _WORDS[key]}) for key, mark in marks.items()
+    }
 
 
 def mark_coords(marks: dict[str, xr.Variable], keep_unset: bool = False) -> dict[str, Any]:
     """Marks in memory as coordinates, leaving out those that are never set."""
-    words = {
-        "provisional": "made from provisional data (ERA5T), which may be revised",
-        "filled": "filled in from the months around it",
-    }
     return {
-        name: (mark.dims, mark.values, {"long_name": words[name]})
+        name: (mark.dims, mark.values, {"long_name": _WORDS[name.partition("_")[0]]})
         for name, mark in marks.items()
         if keep_unset or mark.any()
     }

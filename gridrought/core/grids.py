@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gridrought.core.errors import InputError
-from gridrought.core.regions import Box
+from gridrought.core.regions import Box, Region
 
 TOLERANCE = 2e-4  # degrees, about 20 m: coordinates this close are the same
 
@@ -148,6 +148,13 @@ def check_resolution(resolution: object) -> float:
     if isinstance(resolution, bool) or not isinstance(resolution, int | float) or not 0.01 <= resolution <= 10:
         raise InputError(f"resolution is in degrees, from 0.01 to 10, such as 0.5 or 1; got {resolution!r}.")
     return float(resolution)
+
+
+def box_of_cells(region: Region, steps: tuple[float, float]) -> Box:
+    """Where the region's cells are centred. An outline, or a box narrower than a cell, takes those that it touches."""
+    half = np.array(steps) / 2
+    narrow = np.array([region.box.east - region.box.west, region.box.north - region.box.south]) < 2 * half
+    return region.box.padded(*half * (narrow | bool(region.shapes)))
 
 
 def regular_grid(box: Box, resolution: float) -> Cells:

@@ -3,6 +3,7 @@
 import codecs
 
 _MARKS = {
+    codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -10,15 +11,17 @@ _MARKS = {
 }
 
 
-def _encoding(raw: bytes) -> str:
+def marked_encoding(raw: bytes) -> str | None:
+    """What a byte-order mark shows, or the zero bytes of UTF-16."""
     marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
-    return marked or ("utf-8-sig" if b"\0" not in raw[:2] else "utf-16-be" if raw[0] == 0 else "utf-16-le")
+    return marked or (None if b"\0" not in raw[:2] else "utf-16-be" if raw[0] == 0 else "utf-16-le")
 
 
 def decode(raw: bytes) -> str:
     """Bytes of an unknown code page become U+FFFD."""
     # Word processors and web pages turn spaces into no-break ones, and old editors end a file with Ctrl-Z.
-    return raw.decode(_encoding(raw), errors="replace").replace("\xa0", " ").replace("\ufeff", "").rstrip("\x1a")
+    text = raw.decode(marked_encoding(raw) or "utf-8", errors="replace")
+    return text.replace("\xa0", " ").replace("\ufeff", "").rstrip("\x1a")
 
 
 def as_plain_bytes(raw: bytes) -> bytes:

@@ -20,6 +20,8 @@ _SPELLINGS = {
     r"|1|\(0 ?[-,] ?1\)|fraction": "dimensionless",
     r"percent(age)?": "percent",
     r"mb|millibars?|hpa": "hPa",
+    r"mcm|(million|1e6|10\^6) ?m\^?3": "hm**3",
+    r"cms|cumecs?": "m**3/s",
     r"gpm|m\.?a\.?s\.?l\.?": "m",
 }
 
@@ -56,7 +58,7 @@ def _parse(text: str) -> Any:
 def _candidates(name: str) -> list[tuple[str, Conversion]]:
     """Units that this variable may be compatible with, and what one of each means."""
     variable = VARIABLES[name]
-    if variable.kind == "state":
+    if variable.kind in ("state", "volume"):
         other = {"orog": [("m**2/s**2", Conversion(1 / 9.80665))], "sund": [("h/day", Conversion())]}
         other["twsa"] = [("kg/m**2", Conversion())]
         return [(variable.units, Conversion()), *other.get(name, [])]

@@ -13,8 +13,14 @@ class Variable:
     low: float
     high: float
     standard_name: str | None = None
-    kind: Literal["state", "water", "energy"] = "state"  # water is summed over time, the others averaged
+    kind: Literal["state", "water", "volume", "energy"] = "state"
     slack: float = 0.0  # this far outside the range is rounding, and is put on the bound
+    spot: bool = False  # changes slowly and is read now and then, so that one reading may stand for a month
+
+    @property
+    def summed(self) -> bool:
+        """Over time; the others are averaged."""
+        return self.kind in ("water", "volume")
 
     def highest(self, monthly: bool) -> float:
         return _WETTEST_DAY if self.kind == "water" and not monthly else self.high
@@ -48,6 +54,12 @@ VARIABLES = {
     "sund": Variable("sunshine per day", "h", 0, 24, "duration_of_sunshine", slack=0.1),
     "ps": Variable("surface pressure", "kPa", 28, 112, "surface_air_pressure"),
     "twsa": Variable("water storage anomaly", "mm", -90_000, 90_000),  # ice sheets lose tens of metres
+    "discharge": Variable("river flow", "m3 s-1", 0, 400_000, "water_volume_transport_in_river_channel"),
+    "inflow": Variable("inflow", "hm3", 0, 1e7, kind="volume"),
+    "reservoir_volume": Variable("reservoir storage", "hm3", 0, 3e6, spot=True),
+    "reservoir_level": Variable("reservoir level", "m", -500, 6000, spot=True),
+    "well_depth": Variable("depth to groundwater", "m", -50, 2000, spot=True),  # an artesian head lies above the ground
+    "well_level": Variable("groundwater level", "m", -1000, 6000, spot=True),
     "orog": Variable("elevation", "m", -500, 8900, "surface_altitude"),
 }
 

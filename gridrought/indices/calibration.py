@@ -1,8 +1,9 @@
 """The calibration years: the part of a record that everything estimated comes from."""
 
 import numpy as np
+import xarray as xr
 
-from gridrought.core.calendars import Steps, Years, parse_years
+from gridrought.core.calendars import CALENDAR_ATTRIBUTE, SOLAR_HIJRI, Steps, Years, other_calendar_hint, parse_years
 from gridrought.core.errors import InputError, warn
 
 FEWEST_YEARS = 10
@@ -21,12 +22,25 @@ def calibration_years(steps: Steps, calibration: Years | None, min_years: int) -
             remedy += f", or accept doubtful results with min_years={found} (--min-years {found})"
         raise InputError(
             f"{scope} ({steps.span()}) has {found} years of data; at least {max(min_years, 1)} are needed, "
-            f"and 30 are advised. {remedy}."
+            f"and 30 are advised. {remedy}.{other_calendar_hint(first, steps.calendar) if calibration else ''}"
         )
     used = int(inside.min()), int(inside.max())
     if used != (first, last):
         warn(f"Calibration {first}-{last} reaches past the record ({steps.span()}); {used[0]}-{used[1]} is used.")
     return used
+
+
+def season_attrs(steps: Steps) -> dict[str, str]:
+    """What a fit by season must remember of its calendar."""
+    return {CALENDAR_ATTRIBUTE: SOLAR_HIJRI} if steps.calendar == SOLAR_HIJRI else {}
+
+
+def require_same_seasons(parameters: xr.Dataset, steps: Steps) -> None:
+    if (parameters.attrs.get(CALENDAR_ATTRIBUTE) == SOLAR_HIJRI) != (steps.calendar == SOLAR_HIJRI):
+        raise InputError(
+            "Of the fit and the data, only one has Solar Hijri months. Apply it to data in the calendar that it "
+            "was made with."
+        )
 
 
 def in_years(steps: Steps, years: Years) -> np.ndarray:

@@ -83,7 +83,7 @@ def attribute_e0(
     if method == "thornthwaite":
         fields["heat_index"] = heat_index(drivers, years)[0]
     chosen, seasons, days = in_years(steps, years) & ~steps.leap_days, steps.seasons, steps.lengths
-    season_days = seasonal_means(drivers.solar_days[:, None], steps, chosen)[:, 0]
+    season_days = seasonal_means(steps.solar_days[:, None], steps, chosen)[:, 0]
 
     def on_block(*blocks: np.ndarray, threads: int) -> list[np.ndarray]:
         tables = dict(zip(fields, map(np.atleast_2d, blocks), strict=True))
@@ -94,7 +94,7 @@ def attribute_e0(
             moved = means | {role: means[role] + change}
             return evaporate(drivers.recipe, moved, season_days, np.ones(steps.per_year), threads, np.float64)
 
-        rate = evaporate(drivers.recipe, tables, drivers.solar_days, np.ones(len(steps)), threads, np.float64)
+        rate = evaporate(drivers.recipe, tables, steps.solar_days, np.ones(len(steps)), threads, np.float64)
         parts = [rate - seasonal_means(rate, steps, chosen)[seasons]]
         for roles in _ROLES.values():
             parts.append(0 * rate)

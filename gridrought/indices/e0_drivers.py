@@ -11,6 +11,7 @@ import xarray as xr
 from gridrought.core.blocks import Output, map_series, share_out
 from gridrought.core.calendars import Steps, Years, steps_of
 from gridrought.core.errors import InputError, choose, warn
+from gridrought.core.flags import marks_for, own_marks
 from gridrought.core.screening import clean
 from gridrought.core.variables import DEFAULT_WIND_HEIGHT, VARIABLES
 from gridrought.indices.calibration import calibration_years, in_years
@@ -31,14 +32,11 @@ class Drivers:
     steps: Steps
     like: xr.DataArray  # lends the result its dimensions and coordinates
     substitutions: list[str]
+    marks: dict[str, xr.Variable]  # of the variables that are used
 
     @property
     def cell_dims(self) -> list[Hashable]:
         return [dim for dim in self.like.dims if dim != "time"]
-
-    @property
-    def solar_days(self) -> np.ndarray:
-        return self.steps.days_of_year * (365 / 360 if self.steps.calendar == "360_day" else 1.0)
 
 
 def _latitude(dataset: xr.Dataset) -> xr.Variable:
@@ -116,7 +114,8 @@ def gather_drivers(
         wind_to_2m=_wind_to_2m(cleaned["sfcWind"], substitutions) if "wind" in sources else 1.0,
         full_clear_sky=choose("clear_sky", clear_sky, {"simple": False, "full": True}),
     )
-    return Drivers(fields, recipe, steps, like, substitutions)
+    marks = marks_for("e0", *cleaned.values())
+    return Drivers(fields, recipe, steps, like.drop_vars(own_marks(like)), substitutions, marks)
 
 
 def seasonal_means(table: np.ndarray, steps: Steps, chosen: np.ndarray) -> np.ndarray:
@@ -155,8 +154,10 @@ def evaporate(
     """E0 in mm per step from (time, cell) tables, filling the roles that the data do not."""
     cells = tables["lat"].shape[1]
     roles = {"humidity": tables["tmin"], "wind": np.full((1, cells), 2.0), **tables}
-    if "elevation" in roles and "pressure" not in roles:
-        roles["pressure"] = 101.3 * (1 - 0.0065 / 293 * roles["elevation"]) ** 5.26  # FAO-56, 7
+    if "elevation" in roles:
+        standard = 101.3 * (1 - 0.0065 / 293 * roles["elevation"]) ** 5.26  # FAO-56, 7
+        if (gaps := np.isnan(roles.setdefault("pressure", standard))).any():  # few stations have a barometer
+            roles["pressure"] = np.where(gaps, standard, roles["pressure"])
     elif "pressure" in roles and "elevation" not in roles:
         roles["elevation"] = 293 / 0.0065 * (1 - (roles["pressure"] / 101.3) ** (1 / 5.26))
     uses_range = recipe.method == kernels.HARGREAVES or (

@@ -10,8 +10,8 @@ import xarray as xr
 from gridrought.core.blocks import Output, map_series, share_out
 from gridrought.core.calendars import Steps, steps_of
 from gridrought.core.errors import InputError
-from gridrought.core.flags import FLAG_DTYPE, MARKS, flag_attrs, input_marks
-from gridrought.indices.calibration import calibration_years, in_years
+from gridrought.core.flags import FLAG_DTYPE, MARKS, flag_attrs, input_marks, is_mark
+from gridrought.indices.calibration import calibration_years, in_years, require_same_seasons, season_attrs
 from gridrought.indices.scales import is_single
 from gridrought.indices.settings import LAWS, Settings
 from gridrought.kernels import standardize as kernels
@@ -145,6 +145,7 @@ def fit_laws(data: xr.DataArray, settings: Settings) -> tuple[xr.Dataset, Settin
     parameters = xr.Dataset(
         {**fields, "sample": samples}, {**coords, "scale": _scale_labels(settings), "season": seasons}
     )
+    parameters.attrs |= season_attrs(steps)
     parameters["law"].attrs["codes"] = ", ".join(f"{code}: {law}" for law, code in LAWS.items() if law != "best")
     parameters["sample"].attrs["long_name"] = "window sums of the calibration years, where ranks are used"
     return parameters, settings
@@ -156,6 +157,8 @@ def _saved_tables(parameters: xr.Dataset, steps: Steps, settings: Settings) -> l
             f"The fit has {parameters.sizes['season']} seasons a year and the data have {steps.per_year}. "
             "Apply it to data in the calendar that it was made with."
         )
+    if not settings.pooled:
+        require_same_seasons(parameters, steps)
     fields = [parameters[name].variable.to_base_variable() for name in kernels.FIT_FIELDS]
     return [
         xr.Variable.concat(fields, "field").transpose("scale", "season", "field", ...),
@@ -211,7 +214,7 @@ def standardize(
             about = {"long_name": f"{share}% confidence limit of {attrs['long_name']}", "units": "1"}
             results[f"{name}_{side}"] = limit.where(scores.notnull()), {**about, "resamples": bootstrap, "seed": seed}
 
-    coords = {key: coord.variable for key, coord in data.coords.items() if key not in MARKS and key != "scale"}
+    coords = {key: coord.variable for key, coord in data.coords.items() if not is_mark(key) and key != "scale"}
     single = is_single(settings.scale)
     dataset = xr.Dataset(coords=coords if single else {**coords, "scale": _scale_labels(settings)})
     for key, (variable, about) in results.items():

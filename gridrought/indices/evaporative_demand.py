@@ -32,9 +32,10 @@ def e0_from_drivers(
     if drivers.substitutions:
         attrs["substitutions"] = "; ".join(drivers.substitutions)
         warn(f"E0 by {method}: {attrs['substitutions']}.")
-    per_step = {"solar_days": drivers.solar_days, "days": drivers.steps.lengths}
+    per_step = {"solar_days": drivers.steps.solar_days, "days": drivers.steps.lengths}
     totals = map_steps(functools.partial(evaporate, drivers.recipe), fields, per_step, drivers.cell_dims)
-    return xr.DataArray(totals.transpose(*drivers.like.dims), drivers.like.coords, name="e0", attrs=attrs)
+    result = xr.DataArray(totals.transpose(*drivers.like.dims), drivers.like.coords, name="e0", attrs=attrs)
+    return result.assign_coords(drivers.marks)
 
 
 def e0(

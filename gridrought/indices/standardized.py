@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from gridrought.core.blocks import require_aligned, require_array
-from gridrought.core.calendars import Years, steps_of
+from gridrought.core.calendars import Years, shared_calendar, steps_of
 from gridrought.core.errors import InputError
-from gridrought.core.flags import MARKS, input_marks
+from gridrought.core.flags import input_marks, is_mark
 from gridrought.core.screening import clean
 from gridrought.indices.engine import standardize
 from gridrought.indices.scales import ScaleLike
@@ -42,6 +42,7 @@ def summed_variable(inputs: Mapping[str, Any], settings: Settings) -> xr.DataArr
             rain.numbers, demand.numbers
         ):
             arrays["e0"] = arrays["e0"].assign_coords(time=arrays["pr"]["time"])  # the same steps, stamped otherwise
+    shared_calendar({name: steps_of(data) for name, data in arrays.items()})
     require_aligned(arrays)
     if len(arrays) == 1:
         return arrays.popitem()[1]
@@ -52,7 +53,7 @@ def summed_variable(inputs: Mapping[str, Any], settings: Settings) -> xr.DataArr
         )
     pr, e0 = arrays.values()
     balance = pr.variable.astype(np.float64, copy=False) - e0.variable
-    coords = {name: coord.variable for name, coord in pr.coords.items() if name not in MARKS}
+    coords = {name: coord.variable for name, coord in pr.coords.items() if not is_mark(name)}
     return xr.DataArray(balance, {**coords, **input_marks(pr, e0)})
 
 

@@ -13,7 +13,7 @@ from gridrought.core.calendars import Steps, Years, parse_period, steps_of
 from gridrought.core.errors import InputError, warn
 from gridrought.core.regions import Region
 from gridrought.core.screening import clean
-from gridrought.indices.calibration import calibration_years, in_years
+from gridrought.indices.calibration import calibration_years, in_years, require_same_seasons, season_attrs
 from gridrought.kernels import deficit as kernels
 
 # Nemati et al., for Iran's Central Plateau: from m = -11.056, b = -29.174 and c = -2.
@@ -212,6 +212,7 @@ def require_like_the_fit(name: str, twsa: xr.DataArray, parameters: xr.Dataset) 
         raise InputError(
             f"The fit was made on storage with {fitted}; this has {given}. Read the whole record, with those options."
         )
+    require_same_seasons(parameters, steps_of(twsa))
     start = steps_of(twsa).without_gaps().label(0)
     if name == "tsdi" and start > first:
         warn(f"TSDI starts afresh in {start}, so its first year is too near 0. Give the record from {first} on.")
@@ -233,7 +234,7 @@ def fit_storage(
         found = _calibrate(record, climate, settings, c)
         fields |= {name: found.isel(coefficient=row) for row, name in enumerate("pqmbc")}
     coords = {name: coord.variable for name, coord in twsa.coords.items() if "time" not in coord.dims}
-    attrs = {"storage_recipe": recipe_of(twsa), "first_month": record.axis.label(0)}
+    attrs = {"storage_recipe": recipe_of(twsa), "first_month": record.axis.label(0), **season_attrs(record.steps)}
     return xr.Dataset(fields, {**coords, "season": np.arange(1, 13)}, attrs), settings
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gridrought import __version__
-from gridrought.core.calendars import steps_of
+from gridrought.core.calendars import SOLAR_HIJRI, STANDARD, steps_of
 from gridrought.core.errors import InputError
 from gridrought.core.netcdf import DECODING, save_netcdf
 
@@ -49,7 +49,7 @@ def _encoding(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
         name: {"_FillValue": None} for name in ("lat", "lon") if name in dataset.coords
     }
     encoding["time"] = {"units": "days since 1900-01-01", "dtype": "int32", "calendar": steps_of(dataset).calendar}
-    if encoding["time"]["calendar"] == "standard":
+    if encoding["time"]["calendar"] in (STANDARD, SOLAR_HIJRI):
         encoding["time"]["calendar"] = "proleptic_gregorian"
     return encoding
 

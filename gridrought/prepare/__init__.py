@@ -1,1 +1,1 @@
-"""Clean datasets in, clean datasets out: regridding and time aggregation."""
+"""Clean datasets in, clean datasets out: regridding, time aggregation, and the checks and gridding of stations."""

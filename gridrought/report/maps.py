@@ -1,6 +1,7 @@
 """A map of one variable at one time; for a single point, its history."""
 
 import functools
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -25,25 +26,27 @@ def _draw_calendar(axes: Axes, values: np.ndarray, steps: Steps, **paint: Any) -
     table = np.full((years.size - 1, steps.per_year), np.nan)
     table[(steps.years - years[0])[~steps.leap_days], steps.seasons[~steps.leap_days]] = values[~steps.leap_days]
     layer = axes.pcolormesh(np.linspace(0, 12, steps.per_year + 1), years - 0.5, table, **paint)
-    axes.set_xticks(np.arange(12) + 0.5, [month[:3] for month in style.MONTHS])
+    axes.set_xticks(np.arange(12) + 0.5, [month[:3] for month in style.month_names(steps.calendar)])
     axes.yaxis.set(major_locator=ticker.MaxNLocator(integer=True, min_n_ticks=1), major_formatter="{x:.0f}")
     axes.invert_yaxis()
     return layer
 
 
 def _period(data: xr.DataArray, steps: Steps, step: int) -> str:
-    end = style.date_words(steps.label(step))
+    end = style.date_words(steps.label(step), steps.calendar)
     length = parse_scale(data.attrs["scale"]).steps if "scale" in data.attrs else 1
     first = Steps(steps.freq, steps.calendar, steps.numbers[[step]] - length + 1)
-    return end if length == 1 else f"{style.date_words(first.label(0))} to {end}"
+    return end if length == 1 else f"{style.date_words(first.label(0), steps.calendar)} to {end}"
 
 
 def draw(
     dataset: xr.Dataset, name: str, step: int, path: Path, *, classes: str | None = None, shapes: Sequence[Any] = ()
 ) -> None:
     """Draw variable `name` of a stored dataset at one step. `shapes` outline the region."""
+    if "station" in dataset.dims and np.isfinite(Cells.of(dataset).lat).any():
+        dataset = dataset.isel(station=np.isfinite(Cells.of(dataset).lat))
     data, steps, cells, about = dataset[name], steps_of(dataset), Cells.of(dataset), dict(dataset.attrs)
-    (figure, axes), date = new_figure(), style.date_words(steps.label(step))
+    (figure, axes), date = new_figure(), style.date_words(steps.label(step), steps.calendar)
     if cells.is_grid or (cells.shape != (1,) and np.isfinite(cells.lat).all()):
         shown, paint = data.isel(time=step), functools.partial(draw_cells, axes, cells=cells, shapes=shapes)
         title, period = f"{style.heading(data)}, {date}", _period(data, steps, step)
@@ -51,7 +54,7 @@ def draw(
         shown = data.isel(time=slice(step + 1), station=0)
         paint = functools.partial(_draw_calendar, axes, steps=steps[: step + 1])
         about["region"], title, period = (
-            dataset["station"].values[0],
+            dataset.coords.get("name", dataset["station"]).values[0],
             style.heading(data),
             f"{steps.years[0]} to {date}",
         )
@@ -67,4 +70,18 @@ def draw(
     from_grace = name.startswith("tws") or bool(entry and "twsa" in entry.inputs)
     mark, words = ("filled", "Filled month, not observed") if from_grace else ("provisional", "Provisional data")
     stamp = words if mark in dataset.coords and dataset[mark][step] else ""
-    finish(figure, path, about, title, subtitle, style.provenance(data, about, cells), stamp)
+    dots = "station_lon_lat" in about and not from_grace
+    if dots:
+        lon, lat = np.transpose(json.loads(about["station_lon_lat"]))
+        axes.scatter(
+            lon,
+            lat,
+            s=7,
+            c=style.INK,
+            edgecolors="white",
+            linewidths=0.4,
+            zorder=6,
+        )
+    finish(
+        figure, path, about, title, subtitle, style.provenance(data, about, cells) + " Dots are stations." * dots, stamp
+    )

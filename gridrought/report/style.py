@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 
 from gridrought.analysis.classes import Scheme, dry_sign
+from gridrought.core import solar_hijri
+from gridrought.core.calendars import SOLAR_HIJRI, STANDARD
 from gridrought.core.grids import Cells
 from gridrought.core.regions import IRAN
 from gridrought.indices.registry import index_of
@@ -42,10 +44,14 @@ def class_labels(scheme: Scheme, data: xr.DataArray) -> list[str]:
     return [f"{name[0].upper()}{name[1:]}\n{values}" for name, values in zip(scheme.names, ranges, strict=True)]
 
 
-def date_words(label: str) -> str:
+def month_names(calendar: str) -> list[str]:
+    return solar_hijri.MONTHS if calendar == SOLAR_HIJRI else MONTHS
+
+
+def date_words(label: str, calendar: str = STANDARD) -> str:
     """ "2008-09" as September 2008, and "2008-09-05" as 5 September 2008."""
     year, month, *day = label.split("-")
-    return " ".join([*(str(int(d)) for d in day), MONTHS[int(month) - 1], year])
+    return " ".join([*(str(int(d)) for d in day), month_names(calendar)[int(month) - 1], year])
 
 
 def heading(data: xr.DataArray) -> str:

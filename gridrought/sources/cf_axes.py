@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from gridrought.core.calendars import STANDARD
+from gridrought.core.calendars import CALENDAR_ATTRIBUTE, SOLAR_HIJRI, STANDARD, are_solar_hijri_months
 from gridrought.core.grids import Cells
 from gridrought.core.units import SECONDS_PER_DAY
 from gridrought.sources import stamps
@@ -127,6 +127,9 @@ def find_times(file: Container, name: str) -> Times | None:
     time = file.headers[time_name]
     try:
         seconds, calendar = stamps.decode(file.values(time_name).ravel(), time.text("units"), time.text("calendar"))
+        stated = time.text(CALENDAR_ATTRIBUTE) == SOLAR_HIJRI
+        if stated and calendar == STANDARD and are_solar_hijri_months(seconds // SECONDS_PER_DAY, stated):
+            calendar = SOLAR_HIJRI
         period, bounds = None, time.text("bounds")
         centred = bounds in file.headers and file.headers[bounds].shape == (seconds.size, 2)
         if centred:  # a model may stamp January with 1 February

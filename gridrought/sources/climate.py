@@ -40,6 +40,11 @@ class Record:
     notes: list[str] = field(default_factory=list)
     other_files: list[Location] = field(default_factory=list)  # of a variable that is not read from fields
     made_up: bool = False
+    column: str = ""  # of a station table
+
+    @property
+    def origin(self) -> str:
+        return str(self.fields[0]) if self.fields else f"{self.column or self.data.name} in {self.files[0]}"
 
     @property
     def files(self) -> list[Location]:
@@ -72,6 +77,9 @@ def _scan_source(source: Source) -> Scan:
     for location in find_inputs(source.paths):
         try:
             for file, kind in data_files(location):
+                if kind == "stations":
+                    found.tables.append((file, source))
+                    continue
                 if kind in ("stokes", "table"):
                     found.grace.append((file, kind, source))
                     continue
@@ -83,6 +91,15 @@ def _scan_source(source: Source) -> Scan:
                 found.unused |= {name: why or found.unused.get(name, "") for name, why in one.unused.items()}
         except InputError as error:
             problems.append(str(error))
+    if found.tables and not problems:
+        if found.fields:
+            problems.append(
+                f"{found.tables[0][0]} is a table and {found.fields[0]} is not. Give them as two inputs of a pipeline."
+            )
+        raise_together(problems)
+        return found
+    if (source.metadata or source.table) and not problems:
+        problems.append(f"`metadata` and `table` are for station tables, and {location} is none. Leave them out.")
     held = [*dict.fromkeys(each.file_name for each in found.fields), *found.unused]
     for name, stated in source.variables.items():
         if not problems and not any(each.name == name for each in found.fields):
@@ -113,6 +130,7 @@ def scan_sources(sources: Sequence[Source]) -> Scan:
             found = _scan_source(source)
             everything.fields += found.fields
             everything.grace += found.grace
+            everything.tables += found.tables
             everything.unused |= found.unused
     raise_together(problems)
     return everything

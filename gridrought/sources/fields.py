@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -30,6 +30,8 @@ class Source:
     location: Mapping[str, float] | None = None  # lat, lon and perhaps elevation of a file without coordinates
     use: tuple[str, ...] | None = None
     title: str | None = None
+    metadata: PathsLike | None = None  # of station tables: the list of their stations
+    table: Mapping[str, Any] = field(default_factory=dict)  # and how to read them
 
 
 @dataclass(frozen=True)
@@ -85,3 +87,4 @@ class Scan:
     fields: list[Field] = field(default_factory=list)
     unused: dict[str, str] = field(default_factory=dict)  # a file's variable, and why if there is more to say
     grace: list[tuple[Location, Format, Source]] = field(default_factory=list)  # files for the other reader
+    tables: list[tuple[Location, Source]] = field(default_factory=list)  # likewise, station records

@@ -20,13 +20,14 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 from urllib.parse import urlsplit
 
-from gridrought.core.errors import InputError, raise_together, suggest
+from gridrought.core.errors import InputError, collecting, raise_together, suggest
 from gridrought.core.text import as_plain_bytes
 
 PathsLike: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-Format: TypeAlias = Literal["netcdf", "grib", "zarr", "stokes", "table"]  # the last two are GRACE's text files
+Format: TypeAlias = Literal["netcdf", "grib", "zarr", "stokes", "table", "stations"]  # stokes and table are GRACE's
 
 _SUFFIXES = {".nc", ".nc4", ".cdf", ".netcdf", ".grib", ".grb", ".grib1", ".grib2", ".grb2", ".zip", ".gfc"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".geojson", ".gpkg", ".shp"}
 _STOKES = re.compile(
     rb"^\s*(FIRST |earth_gravity_(constant|param)|end_of_head|max_degree|GRCOF2 +[02] +0)", re.MULTILINE
 )
@@ -147,8 +148,38 @@ def _sniff(head: bytes) -> str | None:
     return "table" if _TABLE.search(text[:400]) else "stokes" if _STOKES.search(text) else None
 
 
+def _is_table_name(name: str) -> bool:
+    path = Path(name.lower().removesuffix(".gz"))
+    return path.suffix in _TABLE_SUFFIXES and not path.name.startswith(("~$", "readme", "licen"))
+
+
+def table_format(location: Location) -> Literal["workbook", "parquet", "layer", "text"] | None:
+    """What kind of station table a file is, if it is one."""
+    head = location.read(_HEAD)
+    if head.startswith(b"PK"):
+        try:
+            with zipfile.ZipFile(location.local()) as archive:
+                return (
+                    "workbook"
+                    if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist())
+                    else None
+                )
+        except zipfile.BadZipFile:
+            return "workbook" if _is_table_name(location.inner_name) else None
+    if head.startswith((b"\xd0\xcf\x11\xe0", b"PAR1")):
+        return "parquet" if head.startswith(b"PAR1") else "workbook"
+    text = as_plain_bytes(head).lstrip()
+    if head.startswith((b"\0\0\x27\x0a", b"SQLite format")) or (text.startswith(b"{") and b"Feature" in text):
+        return "layer"
+    if _sniff(head) or Path(location.inner_name).suffix.lower() in _SUFFIXES or b"<html" in text.lower():
+        return None
+    is_text = text.count(b"\0") < len(text) / 20 and re.search(rb"[,;\t|].*\d|\d[ ,;\t|]+-?\d", text, re.DOTALL)
+    return "text" if is_text or (text and _is_table_name(location.inner_name)) else None
+
+
 def _in_folder(folder: Path, any_file: bool) -> Iterator[Path]:
-    results = ("indices", "fits") if (folder / ".gridrought").is_dir() else ()  # of an earlier run, and not input
+    ours = (folder / ".gridrought").is_dir()
+    results = ("indices", "fits", "tables", "region.geojson") if ours else ()  # of an earlier run, and not input
     for entry in sorted(folder.iterdir()):
         if entry.name.startswith((".", "__MACOSX", *results)):
             continue
@@ -162,6 +193,15 @@ def _in_folder(folder: Path, any_file: bool) -> Iterator[Path]:
             yield from _in_folder(entry, any_file)
 
 
+def _folder_inputs(folder: Path, any_file: bool) -> list[Path]:
+    """Station tables count only where a folder holds nothing else: beside grids, a CSV is most often a note."""
+    found = list(_in_folder(folder, any_file))
+    if any_file:
+        return found
+    found = [file for file in found if not _is_table_name(file.name) or ".txt" in file.name.lower()]  # GRACE has those
+    return found or [file for file in _in_folder(folder, True) if _is_table_name(file.name)]
+
+
 def _matches(text: str, any_file: bool) -> list[Path]:
     path = Path(text).expanduser()
     named = [path] if path.exists() else [Path(name) for name in sorted(glob.glob(str(path), recursive=True))]  # noqa: PTH207
@@ -169,11 +209,11 @@ def _matches(text: str, any_file: bool) -> list[Path]:
         siblings = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
         hint = suggest(path.name, siblings) if siblings else ""
         raise InputError(f"No file matches {text}. {hint if hint.startswith('Did') else 'Check the path.'}")
-    found = [file for p in named for file in (_in_folder(p, any_file) if p.is_dir() and not _is_zarr(p) else [p])]
+    found = [file for p in named for file in (_folder_inputs(p, any_file) if p.is_dir() and not _is_zarr(p) else [p])]
     if not path.exists():
         found = [file for file in found if file.suffix != ".idx"]  # cfgrib leaves these beside GRIB files
     if not found:
-        raise InputError(f"{text} holds no NetCDF, GRIB, Zarr or GRACE data. Check the folder.")
+        raise InputError(f"{text} holds no NetCDF, GRIB, Zarr or GRACE data, and no station table. Check the folder.")
     return found
 
 
@@ -210,6 +250,7 @@ def _zip_members(location: Location) -> list[tuple[Location, Format]]:
     except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(f"{location} is a damaged or unfinished zip: {error}. Download it again.") from None
     wanted = [name for name, head in heads.items() if _sniff(head) or Path(name).suffix.lower() in _SUFFIXES]
+    wanted = wanted or list(filter(_is_table_name, names))
     if not wanted:
         raise InputError(f"{location} holds no NetCDF or GRIB file. Check the download.")
     return [found for name in wanted for found in data_files(Location(location.address, name, location.version))]
@@ -223,16 +264,29 @@ def data_files(location: Location) -> list[tuple[Location, Format]]:
         return [(location, "zarr")]
     head = location.read(_HEAD)
     kind = _sniff(head)
+    if kind in (None, "zip") and table_format(location):
+        return [(location, "stations")]
     if kind in ("zip", "gzip") and location.member is not None:
         raise InputError(f"{location} is an archive inside an archive. Unpack the outer one first.")
     if kind in ("zip", "gzip"):
         return _zip_members(location) if kind == "zip" else data_files(Location(location.address, "", location.version))
     if kind:
         return [(location, kind)]  # type: ignore[list-item]
-    what = "is empty" if not head else "is not NetCDF, GRIB, Zarr or a GRACE file"
+    what = "is empty" if not head else "is not NetCDF, GRIB, Zarr, a GRACE file or a station table"
     raise InputError(
         f"{location} {'is a web page' if b'<html' in head.lower() else what}. If it is a download, fetch it again."
     )
+
+
+def find_tables(paths: PathsLike) -> list[Location]:
+    """The station tables that `paths` names. Any other file is refused."""
+    files, problems = [], list[str]()
+    for location in find_inputs(paths):
+        with collecting(problems):
+            files += data_files(location)
+    others = [file for file, kind in files if kind != "stations"]
+    raise_together([*problems, *(f"{file} is no table. Read it with open_climate or open_grace." for file in others)])
+    return [file for file, _ in files]
 
 
 def unpacked(location: Location) -> list[Location]:

@@ -1,0 +1,1 @@
+"""From stations to a grid: Barnes, MicroMet and kriging, each with its leave-one-out estimates."""
