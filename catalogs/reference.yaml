@@ -33,3 +33,8 @@ datasets:
     paths: ${GRIDROUGHT_DATA:-../../shared/data}/grids/long/caravan_era5land_daily/camelsaus_102101A.nc
     location: {lat: -12.880, lon: 142.983}
     variables: *caravan
+
+  iran-stations:
+    title: IRIMO synoptic stations, compiled by shirazipooya (GitHub)
+    paths: ${GRIDROUGHT_DATA:-../../shared/data}/stations/rbsn77/monthly.csv
+    metadata: ${GRIDROUGHT_DATA:-../../shared/data}/stations/rbsn77/stations.csv

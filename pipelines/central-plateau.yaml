@@ -1,17 +1,26 @@
-# The Central Plateau study (Nemati et al.): water storage and TSDI from GRACE. docs/grace.md compares the results.
+# The Central Plateau study (Nemati et al.): TSDI from GRACE, and SPEI from stations. docs/grace.md compares the results.
 version: 1
 title: Water storage and drought in Iran's Central Plateau
 catalogs: ../catalogs/reference.yaml
-inputs: grace-csr  # RL06; the study used RL05
+inputs:
+  - grace-csr  # RL06; the study used RL05
+  - iran-stations  # these stand in for the study's own
 region: iran
 resolution: 1
-period: 2002-08 to 2016-08
+period: 1982-01 to 2016-08  # SPEI needs 30 years
 grace:
+  period: 2002-08 to 2016-08
   radius_km: 300
   destripe: false  # true clears the north-south stripes from the maps of change, and weakens the trend
   corrections: ${GRIDROUGHT_DATA:-../../shared/data}/grace/corrections
   area: [50, 28, 60, 36]  # of tables/storage.csv; this box stands in for the basin's outline
-indices: [tsdi, tsdi_detrended]
+stations:
+  gridding: micromet-kriging  # as in the study; the default, kriging, has the smaller error
+e0: asce-short
+indices:
+  tsdi:
+  tsdi_detrended:
+  spei: {scale: [3, 6, 12]}
 outputs:
   folder: ../out/central-plateau
   dates: [2008-09]

@@ -29,11 +29,19 @@ Variables = Annotated[
 ]
 Units = Annotated[list[str] | None, _option("Units that the files lack or have wrong, such as tas=degC.", "VAR=UNITS")]
 Location = Annotated[str | None, _option("The place of a series without coordinates.", "LAT,LON[,METRES]")]
+Metadata = Annotated[list[str] | None, _option("A list of the stations, with their places.", "FILE")]
+Table = Annotated[list[str] | None, _option("How to read a station table, such as date_order=dmy.", "KEY=VALUE")]
 Catalogs = Annotated[list[str] | None, _option("A catalog whose data sets FILE may name.", "YAML", "--catalog")]
 
 
 def _dataset(
-    files: list[str], product: Product, variables: Variables, units: Units, location: Location
+    files: list[str],
+    product: Product,
+    variables: Variables,
+    units: Units,
+    location: Location,
+    metadata: Metadata,
+    table: Table,
 ) -> dict[str, Any]:
     stated: dict[str, dict[str, str]] = {}
     for key, flag, pairs in (("name", "--variable", variables), ("units", "--units", units)):
@@ -47,7 +55,21 @@ def _dataset(
     if location and location.count(",") not in (1, 2):
         raise InputError(f"--location takes latitude,longitude or latitude,longitude,elevation; got {location!r}.")
     place = dict(zip(("lat", "lon", "elevation"), location.split(","), strict=False)) if location else None
-    entry = {"paths": files, "product": product, "variables": stated, "location": place}
+    reading: dict[str, Any] = {}
+    for pair in table or ():
+        key, _, value = pair.partition("=")
+        if not value:
+            raise InputError(f"--table takes key=value, such as date_order=dmy or columns.date=NAME; got {pair!r}.")
+        section, _, role = key.strip().partition(".")
+        reading[section] = {**reading.get("columns", {}), role: value} if role else value
+    entry = {
+        "paths": files,
+        "product": product,
+        "variables": stated,
+        "location": place,
+        "metadata": metadata,
+        "table": reading,
+    }
     return {key: value for key, value in entry.items() if value}
 
 
@@ -63,7 +85,7 @@ def _about(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Drought indices and maps from ERA5, ERA5-Land, ERA-Interim, other climate grids and GRACE."""
+    """Drought indices and maps from ERA5, ERA5-Land, ERA-Interim, other climate grids, GRACE and stations."""
 
 
 @app.command()
@@ -88,10 +110,13 @@ def compute(
         str | None, _option("The years to fit on, such as 1991-2020. Default: all.", "YEARS")
     ] = None,
     period: Annotated[str | None, _option("Such as 1981-2015 or 2002-08:2016-08. Default: all.", "SPAN")] = None,
+    calendar: Annotated[str | None, _option("solar-hijri, for months from Farvardin to Esfand.", "NAME")] = None,
     region: Annotated[
         str | None, _option("iran, a province, west,south,east,north, or a boundary file.", "AREA")
     ] = None,
-    resolution: Annotated[str | None, _option("Such as 0.5 or 1. Default: the input's own grid.", "DEGREES")] = None,
+    resolution: Annotated[
+        str | None, _option("Such as 0.5 or 1. Stations are gridded to it. Default: the input's own.", "DEGREES")
+    ] = None,
     e0: Annotated[
         str | None,
         _option(
@@ -112,6 +137,8 @@ def compute(
     variables: Variables = None,
     units: Units = None,
     location: Location = None,
+    metadata: Metadata = None,
+    table: Table = None,
     catalogs: Catalogs = None,
     settings: Settings = None,
 ) -> None:
@@ -122,11 +149,12 @@ def compute(
 
     content = {
         "catalogs": catalogs,
-        "inputs": [_dataset(files, product, variables, units, location)],
+        "inputs": [_dataset(files, product, variables, units, location, metadata, table)],
         "indices": ",".join(index or ["spi", "spei", "eddi"]),
         "scale": ",".join(scale) if scale else None,
         "calibration": calibration,
         "period": period,
+        "calendar": calendar,
         "region": region,
         "resolution": resolution,
         "e0": e0,
@@ -162,12 +190,14 @@ def inspect(
     variables: Variables = None,
     units: Units = None,
     location: Location = None,
+    metadata: Metadata = None,
+    table: Table = None,
     catalogs: Catalogs = None,
 ) -> None:
     """Show what is recognised in data files, and which indices it allows."""
     from gridrought.pipeline.inspection import inspect_inputs
 
-    findings = inspect_inputs(_dataset(files, product, variables, units, location), catalogs or ())
+    findings = inspect_inputs(_dataset(files, product, variables, units, location, metadata, table), catalogs or ())
     printing.show_findings(findings)
     if findings.refusals:
         raise InputError(*findings.refusals)

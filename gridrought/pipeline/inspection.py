@@ -5,6 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import xarray as xr
+
+from gridrought.core.calendars import SOLAR_HIJRI
 from gridrought.core.errors import GridroughtWarning, InputError, collecting
 from gridrought.core.grids import Cells
 from gridrought.indices.calibration import FEWEST_YEARS
@@ -13,9 +17,11 @@ from gridrought.indices.registry import INDICES
 from gridrought.joining import read_sources
 from gridrought.pipeline.loading import as_source, read_catalogs, resolve_input
 from gridrought.pipeline.schema import DataSet, GraceSection
+from gridrought.pipeline.station_plan import read_networks, station_record
 from gridrought.pipeline.storage_plan import with_storage
 from gridrought.pipeline.validation import validate
 from gridrought.pipeline.yaml_files import Document
+from gridrought.prepare.station_checks import check_stations
 from gridrought.sources.climate import Record
 from gridrought.sources.elevation import add_bundled_elevation
 
@@ -37,17 +43,22 @@ def _facts(record: Record) -> dict[str, str]:
         )
     )
     facts = {
-        "from": f"{origin or 'GRACE'}, {len(files)} file{'s' * (len(files) != 1)}" if files else "the settings",
+        "from": f"{origin or record.column or 'GRACE'}, {len(files)} file{'s' * (len(files) != 1)}"
+        if files
+        else "the settings or the station list",
         "read as": record.words,
     }
     if record.steps and record.complete is not None and record.provisional is not None:
         counts = {"incomplete": (~record.complete).sum(), "provisional": record.provisional.sum()}
         counts |= {"filled": int(record.data["filled"].sum())} if "filled" in record.data.coords else {}
         extras = "".join(f", {count} {word}" for word, count in counts.items() if count)
+        calendar = "Solar Hijri " * (record.steps.calendar == SOLAR_HIJRI)
         facts |= {
             "source": record.title,
-            "time": f"{record.steps.span()}, {len(record.steps)} {record.steps.freq}s{extras}",
+            "time": f"{record.steps.span()}, {len(record.steps)} {calendar}{record.steps.unit}s{extras}",
         }
+        if record.column:
+            facts["values"] = f"{int(record.data.count()):,} of {record.data.size:,}"
     return facts | {"cells": str(Cells.of(record.data))}
 
 
@@ -63,12 +74,25 @@ def _allowed(records: dict[str, Record]) -> dict[str, str]:
             allowed[name] = f"no: needs {' and '.join(lacking)}"
             continue
         axes = [steps for need in index.inputs for read in read_for[need] if (steps := records[read].steps)]
+        if any(steps.yearly for steps in axes):
+            allowed[name] = "no: needs months or days"
+            continue
         years = max(min(steps.day_span[1] for steps in axes) - max(steps.day_span[0] for steps in axes), 0) / 365.25
         scales = "monthly and weekly scales" if all(steps.freq == "day" for steps in axes) else "monthly scales"
         flag = f", with --e0 {method}" if "e0" in index.inputs and method != "asce-tall" else ""
         short = f"no: {years:.1f} years of data, and {FEWEST_YEARS} are needed"
         allowed[name] = "yes" + f", at {scales}{flag}" * index.standardized if years + 0.02 >= FEWEST_YEARS else short
     return allowed
+
+
+def _station_notes(dataset: xr.Dataset) -> list[str]:
+    suspects = check_stations(dataset).suspects.sort_values("variable", key=lambda names: names != "pr", kind="stable")
+    first = "; ".join(
+        f"{row.variable} {row.value:g} at {row.station} in {row.date}" for row in suspects[:4].itertuples()
+    )
+    unplaced = int(np.isnan(Cells.of(dataset).lat).sum())
+    notes = [f"{len(suspects):,} suspect value(s), such as {first}."] * bool(first)
+    return notes + [f"{unplaced} station(s) have no place, which E0 and maps need. Give --metadata."] * bool(unplaced)
 
 
 def inspect_inputs(entry: dict[str, Any], catalogs: Sequence[str]) -> Findings:
@@ -82,7 +106,12 @@ def inspect_inputs(entry: dict[str, Any], catalogs: Sequence[str]) -> Findings:
         # The warnings are the notes below.
         with collecting(refusals), warnings.catch_warnings(action="ignore", category=GridroughtWarning):
             inputs = with_storage(inputs, GraceSection(), None)
-    survey, unused = inputs.survey, inputs.scan.unused
+    survey, unused, found = inputs.survey, inputs.scan.unused, list[str]()
+    for network, source in read_networks(inputs):
+        title = source.title or network.files[0].name
+        survey.records |= {str(name): station_record(data, network, title) for name, data in network.dataset.items()}
+        unused |= network.unused
+        found += _station_notes(network.dataset)
     variables = {name: _facts(record) for name, record in survey.records.items()}
     notes = [note for record in survey.records.values() for note in record.notes]
     notes += [text for record in survey.records.values() if (text := record.data.attrs.get("substitution"))]
@@ -90,7 +119,7 @@ def inspect_inputs(entry: dict[str, Any], catalogs: Sequence[str]) -> Findings:
     return Findings(
         variables,
         [name for name, why in unused.items() if not why],
-        list(dict.fromkeys([*notes, *survey.left_out.values(), *filter(None, unused.values())])),
+        list(dict.fromkeys([*notes, *found, *survey.left_out.values(), *filter(None, unused.values())])),
         refusals,
         _allowed(survey.records),
     )

@@ -15,7 +15,7 @@ from gridrought.pipeline.yaml_files import Document, parse_yaml, read_yaml
 from gridrought.sources.fields import Override, Source
 from gridrought.sources.locations import is_url
 
-_SHORTHANDS = {"e0": "method", "outputs": "folder"}
+_SHORTHANDS = {"e0": "method", "outputs": "folder", "gridding": "method"}
 
 
 @dataclass
@@ -84,7 +84,10 @@ def _place(region: Any, base: Path | None) -> Any:
 
 
 def _resolved(dataset: DataSet, base: Path | None) -> DataSet:
-    return dataset.model_copy(update={"paths": [expand_path(path, base) for path in dataset.paths]})
+    lists = {key: getattr(dataset, key) for key in ("paths", "metadata")}
+    return dataset.model_copy(
+        update={key: [expand_path(path, base) for path in each] for key, each in lists.items() if each}
+    )
 
 
 def read_catalogs(paths: Iterable[str]) -> dict[str, tuple[DataSet, Path]]:
@@ -105,6 +108,7 @@ def read_catalogs(paths: Iterable[str]) -> dict[str, tuple[DataSet, Path]]:
 def resolve_input(entry: DataSet, datasets: dict[str, tuple[DataSet, Path]], base: Path | None) -> list[DataSet]:
     """An entry's paths may be names in a catalog; what else the entry states then overrides the catalog."""
     stated = {key: getattr(entry, key) for key in entry.model_fields_set - {"paths"}}
+    stated |= {"metadata": [expand_path(path, base) for path in entry.metadata]} if entry.metadata else {}
     named = [_resolved(*datasets[path]).model_copy(update=stated) for path in entry.paths if path in datasets]
     files = [path for path in entry.paths if path not in datasets]
     for path in files if datasets else ():
@@ -121,6 +125,8 @@ def as_source(dataset: DataSet) -> Source:
         dataset.location.model_dump(exclude_none=True) if dataset.location else None,
         None if dataset.use is None else tuple(dataset.use),
         dataset.title,
+        dataset.metadata,
+        dataset.table.model_dump(exclude_defaults=True),
     )
 
 
@@ -148,6 +154,8 @@ def load(document: Document, base: Path | None, out: Path | None) -> Loaded:
         paths = {"area": _place(grace.area, base), "gia": grace.gia and expand_path(grace.gia, base)}
         paths["corrections"] = grace.corrections and [expand_path(path, base) for path in grace.corrections]
         pipeline.grace = grace.model_copy(update=paths)
+        if dem := pipeline.stations.gridding.dem:
+            pipeline.stations.gridding.dem = expand_path(dem, base)
         folder = out.absolute() if out else expand_path(pipeline.outputs.folder or "", base)
         if not (out or pipeline.outputs.folder or "outputs" in loaded.faulty):
             loaded.problems.append("No output folder is given. Add --out DIR, or `outputs: {folder: DIR}`.")

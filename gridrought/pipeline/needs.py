@@ -122,7 +122,7 @@ def find_needs(pipeline: Pipeline, inputs: Inputs) -> Needs:
         problems.append(
             "Water storage needs GRACE files, and the input has none. Add Level-2 files, mascons or Tellus grids."
         )
-    if needs.jobs and inputs.scan.grace and not inputs.scan.fields:
+    if needs.jobs and inputs.scan.grace and not (inputs.scan.fields or inputs.scan.tables):
         names = ", ".join(dict.fromkeys(job.name for job in needs.jobs))
         raise InputError(
             f"{names}: the input has only GRACE files. Add the weather, or ask for --index tsdi,tsdi_detrended."
@@ -144,7 +144,7 @@ def find_needs(pipeline: Pipeline, inputs: Inputs) -> Needs:
         problems += [_absence(inputs, n, needed_by) for n in needs.read_for(name) if n not in survey.records]
         if freq == "day" and (coarse := monthly_among(needs.read_for(name), survey)):
             problems.append(
-                f"Weekly scales and daily E0 need daily data, but {survey.records[coarse[0]].fields[0]} is monthly. "
+                f"Weekly scales and daily E0 need daily data, but {survey.records[coarse[0]].origin} is monthly. "
                 "Give daily or hourly files, or ask for scales in months."
             )
     raise_together(problems)

@@ -14,22 +14,25 @@ from gridrought.core.calendars import (
     MonthSpan,
     Steps,
     Years,
+    chosen_calendar,
     date_text,
     month_numbers,
     month_starts,
+    other_calendar_hint,
     shared_calendar,
     steps_of,
 )
 from gridrought.core.errors import InputError, collecting, raise_together, warn
-from gridrought.core.flags import input_marks, mark_coords
+from gridrought.core.flags import input_marks, mark_coords, own_marks
 from gridrought.core.regions import Region, parse_region
 from gridrought.indices.evaporative_demand import e0
 from gridrought.indices.registry import INDICES
-from gridrought.joining import Inputs, join, read_sources
+from gridrought.joining import Inputs, join, read_sources, with_calendar
 from gridrought.outputs.folder import check_usable
 from gridrought.pipeline.loading import Loaded, as_source
 from gridrought.pipeline.needs import Needs, find_needs, monthly_among, wants_storage, wants_weather
 from gridrought.pipeline.schema import Pipeline
+from gridrought.pipeline.station_plan import Stations, with_stations
 from gridrought.pipeline.storage_plan import storage_within, with_results, with_storage
 from gridrought.prepare.aggregate import to_months
 from gridrought.sources.climate import Survey
@@ -43,6 +46,7 @@ class Plan:
     given: dict[Freq, xr.Dataset]  # what the indices take straight from the files
     drivers: xr.Dataset | None  # what E0 is computed from
     storage: xr.Dataset | None
+    stations: list[Stations]
 
     @property
     def read(self) -> list[str]:
@@ -81,7 +85,7 @@ class Plan:
                 if (own := steps_of(basis).freq) not in computed:
                     computed[own] = e0(basis, **self.e0_options)
                 arrays["e0"] = to_months(computed[own]) if freq == "month" else computed[own]
-            marks = input_marks(*arrays.values())
+            marks = input_marks(*(data.drop_vars(own_marks(data)) for data in arrays.values()))
             merged = xr.merge(
                 [data.drop_vars(marks, errors="ignore") for data in arrays.values()], join="exact", compat="override"
             )
@@ -106,16 +110,19 @@ def _shared_days(axes: dict[str, Steps], period: MonthSpan | None) -> tuple[int,
         scope = (
             "Period {} to {} has no day that the inputs share".format(*period) if period else "The inputs share no day"
         )
-        raise InputError(f"{scope}: they cover {held}. Give files or a period that overlap.")
+        hint = other_calendar_hint(int(period[0][:4]), calendar) if period else ""
+        raise InputError(f"{scope}: they cover {held}. Give files or a period that overlap.{hint}")
     if np.ptp(spans, axis=0).max() > 1:  # running totals end a day apart from the rest
         warn(f"The inputs cover {held}. Only {date_text(first, calendar)} to {date_text(last, calendar)} is used.")
     return first, last
 
 
-def _lay_out(pipeline: Pipeline, inputs: Inputs, needs: Needs) -> Plan:
+def _lay_out(pipeline: Pipeline, inputs: Inputs, needs: Needs, stations: list[Stations]) -> Plan:
     axes = {name: steps for name in needs.read if (steps := inputs.survey.records[name].steps)}
     days = _shared_days(axes, pipeline.period) if axes else None
-    storage = storage_within(inputs, pipeline.period) if "twsa" in inputs.survey.records else None
+    storage = (
+        storage_within(inputs, pipeline.grace.period or pipeline.period) if "twsa" in inputs.survey.records else None
+    )
     if storage is not None:
         shared_calendar({**axes, "twsa": steps_of(storage)})
     drivers, given = None, {}
@@ -124,7 +131,7 @@ def _lay_out(pipeline: Pipeline, inputs: Inputs, needs: Needs) -> Plan:
     for freq, names in needs.wanted.items():
         if direct := [name for name in names if needs.read_for(name) == [name]]:
             given[freq] = join(inputs, direct, freq, days)
-    return Plan(pipeline, inputs, needs, given, drivers, storage)
+    return Plan(pipeline, inputs, needs, given, drivers, storage, stations)
 
 
 def _rehearse(plan: Plan, problems: list[str]) -> None:
@@ -170,12 +177,16 @@ def make_plan(loaded: Loaded) -> Plan:
     with collecting(problems):
         if pipeline.inputs:
             inputs = read_sources([as_source(entry) for entry in pipeline.inputs], region, pipeline.resolution)
-            if pipeline.index_options() and not loaded.faulty & {"inputs", "e0", "grace"}:
+            if pipeline.index_options() and not loaded.faulty & {"inputs", "e0", "grace", "stations", "calendar"}:
+                stations: list[Stations] = []
+                if inputs.scan.tables and wants_weather(pipeline):
+                    inputs, stations = with_stations(inputs, pipeline)
+                inputs = with_calendar(inputs, chosen_calendar(pipeline.calendar))
                 if inputs.scan.grace and wants_storage(pipeline):
                     if not wants_weather(pipeline):  # files that no index uses should not set the grid
                         inputs = replace(inputs, survey=Survey(), target=None)
                     inputs = with_storage(inputs, pipeline.grace, pipeline.resolution)
-                plan = _lay_out(pipeline, inputs, find_needs(pipeline, inputs))
+                plan = _lay_out(pipeline, inputs, find_needs(pipeline, inputs), stations)
                 _rehearse(plan, problems)
     raise_together(problems)
     assert plan is not None

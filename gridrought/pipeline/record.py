@@ -11,7 +11,7 @@ from gridrought import __version__
 from gridrought.core.blocks import available_threads
 from gridrought.outputs.dataset import OUTPUT_FORMAT
 from gridrought.pipeline.plan import Plan
-from gridrought.sources.locations import Location, is_url
+from gridrought.sources.locations import Location, find_inputs, is_url
 
 _LIBRARIES = ("numpy", "numba", "scipy", "pandas", "xarray", "dask", "zarr", "netCDF4", "cfgrib", "rasterio")
 
@@ -33,13 +33,15 @@ def describe_run(plan: Plan) -> dict[str, Any]:
     """All but the warnings and the list of outputs, which are known last."""
     records = {name: plan.inputs.survey.records[name] for name in plan.read}
     files = dict.fromkeys(file.outer for record in records.values() for file in record.files)
+    if (dem := plan.pipeline.stations.gridding.dem) and any(each.gridder for each in plan.stations):
+        files |= dict.fromkeys(find_inputs(dem, any_file=True))
     with ThreadPoolExecutor(available_threads()) as pool:
         inputs = list(pool.map(_fingerprint, files))
     settings: dict[str, Any] = plan.pipeline.model_dump(mode="json", exclude={"catalogs"}) | {
         "indices": plan.pipeline.index_options()
     }
     for entry in settings["inputs"]:
-        entry["paths"] = [str(Location(path)) for path in entry["paths"]]
+        entry |= {key: [str(Location(path)) for path in entry[key]] for key in ("paths", "metadata") if entry[key]}
     versions = {name: importlib.metadata.version(name) for name in _LIBRARIES}
     return {
         "gridrought_format": OUTPUT_FORMAT,

@@ -7,7 +7,7 @@ import xarray as xr
 
 from gridrought.core.calendars import Freq, steps_of
 from gridrought.core.errors import warn
-from gridrought.core.flags import missing_flags
+from gridrought.core.flags import missing_flags, own_marks
 from gridrought.core.grids import Cells
 from gridrought.indices.e0_diagnostics import attribute_e0, compare_e0
 from gridrought.indices.fits import fit
@@ -57,7 +57,7 @@ def results_of(plan: Plan, freq: Freq, clean: xr.Dataset, drivers: xr.Dataset | 
         for part, data in parts.items():
             summed = to_months(data.rename("e0")) if freq == "month" else data
             variables[f"e0_{part}"] = summed.variable.chunk(clean["e0"].variable.chunksizes)
-    return xr.Dataset(variables, clean.coords)
+    return xr.Dataset(variables, clean.drop_vars(own_marks(clean)).coords)  # the flags hold those marks now
 
 
 def write_comparison(plan: Plan, drivers: xr.Dataset, folder: OutputFolder) -> None:

@@ -19,6 +19,7 @@ from gridrought.pipeline.plan import Plan, make_plan
 from gridrought.pipeline.products import write_products
 from gridrought.pipeline.record import describe_run
 from gridrought.pipeline.results import check_rain, results_of, write_comparison, write_fits
+from gridrought.pipeline.station_results import station_attrs, write_station_tables
 from gridrought.pipeline.storage_results import with_storage_results, write_storage_products
 from gridrought.pipeline.stores import through_store
 from gridrought.pipeline.yaml_files import Document
@@ -80,6 +81,7 @@ def _execute(plan: Plan, folder: OutputFolder, progress: Progress) -> None:
         if storage is not None:
             lazy["month"] = with_storage_results(plan, storage, lazy.get("month"))
         about = plan.inputs.survey.about(plan.read) | ({"region": region.name} if region and region.name else {})
+        about |= station_attrs(plan)
         stores = {
             folder.stage(f"{stem}.zarr"): lazy[freq] for freq, stem in zip(sorted(lazy)[::-1], STEMS, strict=False)
         }
@@ -88,7 +90,9 @@ def _execute(plan: Plan, folder: OutputFolder, progress: Progress) -> None:
     if storage is not None:
         with progress("Mapping water storage"):
             write_storage_products(plan, storage, next(iter(stored.values())), folder)
-
+    if plan.stations:
+        with progress("Writing the stations' tables"):
+            write_station_tables(plan, list(stored.values()), folder)
     if drivers is not None and pipeline.e0.compare:
         with progress("Comparing E0 methods"):
             write_comparison(plan, drivers, folder)

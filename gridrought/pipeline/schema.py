@@ -6,10 +6,19 @@ from collections.abc import Callable, Iterator
 from types import NoneType
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    create_model,
+    model_validator,
+)
 
 from gridrought.analysis.classes import SCHEMES
-from gridrought.core.calendars import MonthSpan, parse_period, parse_years
+from gridrought.core.calendars import Calendar, MonthSpan, parse_period, parse_years
 from gridrought.core.errors import InputError, choose
 from gridrought.core.grids import check_resolution
 from gridrought.core.variables import VARIABLES
@@ -17,8 +26,12 @@ from gridrought.indices.e0_recipe import METHODS, Driver
 from gridrought.indices.evaporative_demand import ClearSky, SoilHeat
 from gridrought.indices.registry import INDICES, Index
 from gridrought.indices.scales import parse_scales
+from gridrought.prepare.gridding.gridder import Method, Settings
+from gridrought.prepare.gridding.variograms import parse_variogram
+from gridrought.prepare.station_filling import FILLED
 from gridrought.sources.fields import Product
 from gridrought.sources.grace.recipe import Recipe
+from gridrought.sources.stations.options import DateOrder, Decimal, Role, YearLabel
 
 PIPELINE_FORMAT = 1
 
@@ -67,6 +80,7 @@ def _shorthand(key: str) -> Callable[[Any], Any]:
 Version = Annotated[int, AfterValidator(_known_version)]
 YearSpan = Annotated[tuple[int, int], BeforeValidator(lambda value: parse_years(value, "The span"))]
 Scales = Annotated[list[int | str], BeforeValidator(lambda value: [s.label for s in parse_scales(_split(value))])]
+Period = Annotated[MonthSpan, BeforeValidator(lambda value: parse_period(value, "The span"))]
 VariableName = Annotated[str, _one_of("variable", VARIABLES)]
 Format = Literal["zarr", "netcdf", "geotiff", "maps", "fits"]
 
@@ -114,6 +128,18 @@ class Place(Section):
     elevation: Annotated[float, Field(ge=-500, le=8900)] | None = None
 
 
+class TableSection(Section):
+    columns: dict[Role, Annotated[list[str], BeforeValidator(_listed)]] = {}
+    holds: VariableName | None = None
+    sheet: Annotated[list[str], BeforeValidator(_listed)] | None = None
+    date_order: DateOrder | None = None
+    first_year: int | None = None
+    year_label: YearLabel | None = None
+    decimal: Decimal | None = None
+    encoding: str | None = None
+    missing: Annotated[list[str], BeforeValidator(lambda value: list(map(str, _split(value))))] = []
+
+
 class DataSet(Section):
     paths: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
     title: str | None = None
@@ -121,6 +147,8 @@ class DataSet(Section):
     variables: dict[VariableName, Annotated[VariableSection, BeforeValidator(_shorthand("name"))]] = {}
     location: Place | None = None
     use: Annotated[list[VariableName], BeforeValidator(_split)] | None = None
+    metadata: Annotated[list[str], BeforeValidator(_listed)] | None = None
+    table: TableSection = TableSection()
 
 
 class Catalog(Section):
@@ -148,6 +176,39 @@ class GraceSection(Section):
     gain: bool = Recipe.gain
     land_mask: bool = Recipe.land_mask
     area: Any = None
+    period: Period | None = None
+
+
+def _true_or_names(value: Any) -> bool | list[str]:
+    if str(value).lower() in ("true", "false", "yes", "no"):
+        return str(value).lower() in ("true", "yes")
+    return [choose("variable to fill", name, {known: known for known in FILLED}) for name in _split(value)]
+
+
+def _variogram(value: Any) -> Any:
+    if isinstance(value, dict):
+        value = {
+            key: each if key == "model" else TypeAdapter(float).validate_python(each) for key, each in value.items()
+        }
+    parse_variogram(value := value.lower() if isinstance(value, str) else value)
+    return value
+
+
+class GriddingSection(Section):
+    method: Method = Settings.method
+    dem: str | None = None
+    max_distance_km: Annotated[float, Field(gt=0)] | None = Settings.max_distance_km
+    variogram: Annotated[Any, AfterValidator(_variogram)] = None
+    drift: bool | None = None
+    height_scale: Annotated[float, Field(ge=0, le=1000)] = Settings.height_scale
+    normals: bool = Settings.normals
+
+
+class StationsSection(Section):
+    suspect: Literal["keep", "drop"] = "keep"
+    fill: Annotated[Any, AfterValidator(_true_or_names)] = False
+    radiation_from_temperature: bool = False
+    gridding: Annotated[GriddingSection, BeforeValidator(_shorthand("method"))] = GriddingSection()
 
 
 class Outputs(Section):
@@ -200,12 +261,14 @@ class Pipeline(Section):
     ]
     region: Any = None
     resolution: Annotated[float, AfterValidator(check_resolution)] | None = None
-    period: Annotated[MonthSpan, BeforeValidator(lambda value: parse_period(value, "The span"))] | None = None
+    period: Period | None = None
+    calendar: Calendar | None = None
     calibration: YearSpan | None = None
     min_years: Annotated[int, Field(ge=1)] = 10
     scale: Scales = [3, 12]
     e0: Annotated[E0Section, BeforeValidator(_shorthand("method"))] = E0Section()
     grace: GraceSection = GraceSection()
+    stations: StationsSection = StationsSection()
     indices: Annotated[Indices, BeforeValidator(index_mapping)]
     outputs: Annotated[Outputs, BeforeValidator(_shorthand("folder"))] = Outputs()
 

@@ -20,8 +20,10 @@ from gridrought.storage import read_storage
 def with_storage(inputs: Inputs, settings: GraceSection, resolution: float | None) -> Inputs:
     """The inputs with `twsa` among their records."""
     if inputs.survey.records and inputs.target is None:
-        raise InputError("GRACE gives a grid, and the other input is points. Run them apart.")
-    recipe = Recipe(**settings.model_dump(exclude={"area"}))
+        raise InputError(
+            "GRACE gives a grid, and the other input is points. Run them apart, or grid stations with a `resolution`."
+        )
+    recipe = Recipe(**settings.model_dump(exclude={"area", "period"}))
     files = [(location, kind) for location, kind, _ in inputs.scan.grace]
     storage = read_storage(files, recipe, inputs.region, resolution, inputs.target)
     titles = (source.title for _, kind, source in inputs.scan.grace if kind != "table")

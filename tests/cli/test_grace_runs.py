@@ -20,6 +20,9 @@ def test_central_plateau_study(data, command, tmp_path, monkeypatch):
     assert status == 0 and "isostatic" in text
     assert_cf_compliant(tmp_path / "indices.nc")
     ds, table = xr.load_dataset(tmp_path / "indices.nc"), pd.read_csv(tmp_path / "tables" / "storage.csv", index_col=0)
+    drought = ds.spei_12.sel(time=ds.time.dt.month == 9, lon=slice(50, 60), lat=slice(28, 36)).mean(["lat", "lon"])
+    ds = ds.sel(time=slice("2002-08", None))
+    assert drought.sel(time="2008") < -1  # the study calls that water year a moderate drought
     assert ds.tsdi.shape == ds.tsdi_detrended.shape == (169, 15, 20) and ds.tsdi_detrended.notnull().all()
     np.testing.assert_array_equal(ds.tsdi_flag[:, 0, 0] & 256 > 0, table.filled)
 

@@ -1,0 +1,17 @@
+# All Iran from 77 synoptic stations: checks, a 0.5 degree grid, Penman-Monteith E0, SPI, SPEI and EDDI.
+version: 1
+title: Drought in Iran from synoptic stations
+catalogs: ../catalogs/reference.yaml
+inputs: iran-stations
+region: iran
+resolution: 0.5  # leave it out to get the indices at the stations
+period: 1982-2018  # sunshine is scarce before
+stations:
+  suspect: keep  # and flag; see tables/station_suspects.csv, and then decide whether to drop them
+  gridding: kriging
+e0: asce-tall
+scale: [1, 3, 6, 12]
+indices: [spi, spei, eddi]
+outputs:
+  folder: ../out/iran-stations
+  dates: [2000-09, 2008-09]
