@@ -1,0 +1,66 @@
+"""Gridding beside a loop over PyKrige, which needs the reference data; and reading, at growing sizes.
+
+python benchmarks/stations.py
+"""
+
+import os
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from pykrige.ok import OrdinaryKriging
+from timing import measure, print_heading, print_row
+
+import gridrought as gr
+
+DATA = Path(os.environ.get("GRIDROUGHT_DATA", Path(__file__).parents[2] / "shared" / "data")) / "stations"
+KM_PER_DEGREE = 6371 * np.pi / 180
+
+
+def gridding() -> None:
+    stations = gr.open_stations(DATA / "rbsn77")[["pr", "orog"]]
+    plain = {"normals": False, "height_scale": 0, "variogram": {"range_km": 300}, "max_distance_km": None}
+    same, grids = gr.grid_stations(stations, **plain), []
+
+    def theirs() -> None:
+        grids.clear()
+        shape = {"sill": 1.0, "range": 3 * 300 / KM_PER_DEGREE, "nugget": 0.0}
+        for month in stations.pr.values:
+            known = ~np.isnan(month)
+            places = stations.lon.values[known], stations.lat.values[known]
+            model = OrdinaryKriging(*places, month[known] ** 0.5, "exponential", shape, coordinates_type="geographic")
+            grids.append(model.execute("grid", same.lon.values, same.lat.values)[0].clip(min=0) ** 2)
+
+    peer = measure(theirs, 1)
+    np.testing.assert_allclose(same.pr, grids, rtol=1e-5, atol=1e-4)  # the same job was done
+    print_row("720 months of rain, the default", "PyKrige", peer, measure(lambda: gr.grid_stations(stations), 5))
+    print_row("the same, as PyKrige does it", "PyKrige", peer, measure(lambda: gr.grid_stations(stations, **plain), 5))
+
+
+def reading(folder: Path) -> None:
+    """Synthetic days of four variables. pandas only parses and pivots: it checks nothing."""
+    rng, days = np.random.default_rng(0), pd.date_range("1990-01-01", periods=10_000).strftime("%Y-%m-%d")
+    for count in (50, 500, 1000):
+        path, size = folder / f"synthetic-{count}.csv", count * days.size
+        weather = {name: rng.gamma(2, 3, size).round(1) for name in ("rrr24", "tmin", "tmax", "ffm")}
+        table = {"station_id": np.repeat(np.arange(count), days.size), "date": np.tile(days, count), **weather}
+        pd.DataFrame(table).to_csv(path, index=False)
+        peer = measure(
+            lambda path=path: pd.read_csv(path, parse_dates=["date"]).pivot(index="date", columns="station_id"), 1
+        )
+        print_row(
+            f"read {size:,} rows", "pandas", peer, measure(lambda path=path: gr.open_stations(path, freq="day"), 3)
+        )
+
+
+if __name__ == "__main__":
+    if not DATA.is_dir():
+        sys.exit(f"No station files in {DATA}; set GRIDROUGHT_DATA.")
+    warnings.simplefilter("ignore")
+    print_heading("pykrige", "pandas")
+    gridding()
+    with tempfile.TemporaryDirectory() as scratch:
+        reading(Path(scratch))
