@@ -10,9 +10,14 @@ _HOMES = {
     "Fit": "indices.fits",
     "GridroughtWarning": "core.errors",
     "InputError": "core.errors",
+    "adi": "indices.aggregate_index",
     "aggregate": "prepare.aggregate",
+    "ahp": "indices.pairwise",
     "area_storage": "analysis.storage",
     "attribute_e0": "indices.e0_diagnostics",
+    "basin_series": "analysis.basins",
+    "cdi": "indices.combined",
+    "cdi_sensitivity": "indices.combined",
     "check_stations": "prepare.station_checks",
     "classify": "analysis.classes",
     "compare_e0": "indices.e0_diagnostics",
@@ -24,20 +29,29 @@ _HOMES = {
     "fit": "indices.fits",
     "grid_stations": "prepare.gridding.public",
     "homogeneity": "prepare.homogeneity",
+    "jdi": "indices.joint_deficit",
     "leave_one_out": "prepare.gridding.public",
     "open_climate": "opening",
     "open_grace": "opening",
     "open_stations": "opening",
+    "palmer": "indices.palmer",
+    "rain_needed": "indices.recovery",
+    "sgi": "indices.supply",
+    "smi": "indices.soil_moisture",
+    "solar_index": "indices.supply",
+    "solar_radiation": "indices.radiation",
     "spei": "indices.standardized",
     "spi": "indices.standardized",
     "storage_change": "analysis.storage",
     "storage_trend": "analysis.storage",
+    "swsi": "indices.supply",
     "tsdi": "indices.storage_deficit",
     "tsdi_coefficients": "indices.storage_fit",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from gridrought.analysis.basins import basin_series as basin_series
     from gridrought.analysis.classes import classify as classify
     from gridrought.analysis.storage import area_storage as area_storage
     from gridrought.analysis.storage import cumulative_slope as cumulative_slope
@@ -45,17 +59,29 @@ if TYPE_CHECKING:
     from gridrought.analysis.storage import storage_trend as storage_trend
     from gridrought.core.errors import GridroughtWarning as GridroughtWarning
     from gridrought.core.errors import InputError as InputError
+    from gridrought.indices.aggregate_index import adi as adi
+    from gridrought.indices.combined import cdi as cdi
+    from gridrought.indices.combined import cdi_sensitivity as cdi_sensitivity
     from gridrought.indices.e0_diagnostics import attribute_e0 as attribute_e0
     from gridrought.indices.e0_diagnostics import compare_e0 as compare_e0
     from gridrought.indices.evaporative_demand import e0 as e0
     from gridrought.indices.fits import Fit as Fit
     from gridrought.indices.fits import fit as fit
+    from gridrought.indices.joint_deficit import jdi as jdi
+    from gridrought.indices.pairwise import ahp as ahp
+    from gridrought.indices.palmer import palmer as palmer
+    from gridrought.indices.radiation import solar_radiation as solar_radiation
+    from gridrought.indices.recovery import rain_needed as rain_needed
+    from gridrought.indices.soil_moisture import smi as smi
     from gridrought.indices.standardized import eddi as eddi
     from gridrought.indices.standardized import spei as spei
     from gridrought.indices.standardized import spi as spi
     from gridrought.indices.storage_deficit import dsi as dsi
     from gridrought.indices.storage_deficit import tsdi as tsdi
     from gridrought.indices.storage_fit import tsdi_coefficients as tsdi_coefficients
+    from gridrought.indices.supply import sgi as sgi
+    from gridrought.indices.supply import solar_index as solar_index
+    from gridrought.indices.supply import swsi as swsi
     from gridrought.opening import open_climate as open_climate
     from gridrought.opening import open_grace as open_grace
     from gridrought.opening import open_stations as open_stations

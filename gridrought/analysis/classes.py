@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from gridrought.core.blocks import require_array
-from gridrought.core.errors import choose
-from gridrought.indices.registry import index_of
+from gridrought.core.errors import InputError, choose
+from gridrought.indices.registry import dry_sign, index_of
 
 
 @dataclass(frozen=True)
@@ -50,13 +50,11 @@ SCHEMES = {
 
 def scheme_for(index: xr.DataArray, scheme: str | None) -> Scheme:
     entry = index_of(index)
+    if entry and entry.classes is None:
+        raise InputError(
+            f"{entry.title} is a share from 0 to 1, and has no classes. Compare it with a level of your own."
+        )
     return choose("class scheme", scheme or (entry.classes if entry else "default"), SCHEMES)
-
-
-def dry_sign(index: xr.DataArray) -> int:
-    """The registry's sign of a drought; -1 for an index that it does not know."""
-    entry = index_of(index)
-    return entry.dry_sign if entry else -1
 
 
 def classify(index: xr.DataArray, *, scheme: str | None = None) -> xr.DataArray:

@@ -1,5 +1,7 @@
 """The areas of cells on the sphere, and how much of each lies in a region."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -14,6 +16,14 @@ def _equal_area(xy: np.ndarray) -> np.ndarray:
     return EARTH_RADIUS / 1000 * np.column_stack([np.radians(xy[:, 0]), np.sin(np.radians(xy[:, 1].clip(-90, 90)))])
 
 
+def outline_of(region: Region) -> Any:
+    """In degrees. "iran" is the land within its border."""
+    import shapely
+
+    shapes = region.shapes or ([*bundled_shapes("border").values()] if region.name else [shapely.box(*region.box)])
+    return shapely.union_all(shapely.make_valid(shapes))
+
+
 def _shared_areas(cells: Cells, region: Region | None) -> tuple[np.ndarray, float]:
     import shapely
 
@@ -22,8 +32,7 @@ def _shared_areas(cells: Cells, region: Region | None) -> tuple[np.ndarray, floa
     boxes = shapely.transform(shapely.box(lon[:-1], lat[:-1, None], lon[1:], lat[1:, None]), _equal_area)
     if region is None:
         return shapely.area(boxes), float(shapely.area(boxes).sum())
-    shapes = region.shapes or ([*bundled_shapes("border").values()] if region.name else [shapely.box(*region.box)])
-    degrees = shapely.segmentize(shapely.union_all(shapely.make_valid(shapes)), 0.1)
+    degrees = shapely.segmentize(outline_of(region), 0.1)
     areas = np.zeros(boxes.shape)
     for turn in (-360, 0, 360):  # the grid may count its longitudes from elsewhere
         outline = shapely.transform(degrees, lambda xy, turn=turn: _equal_area(xy + np.array([turn, 0])))

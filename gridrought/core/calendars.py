@@ -125,6 +125,13 @@ class Steps:
         return self.days_of_year * (365 / 360 if self.calendar == "360_day" else 1.0)
 
     @property
+    def solar_months(self) -> np.ndarray:
+        """The Gregorian month, from 0, that holds most of each step: for tables by month."""
+        if self.calendar == SOLAR_HIJRI:
+            return months_of(self.first_days + (14 if self.freq == "month" else 0), STANDARD) % 12
+        return self.months % 12
+
+    @property
     def water_year_start(self) -> int:
         """October or Mehr, from 0."""
         return solar_hijri.MEHR if self.calendar == SOLAR_HIJRI else 9

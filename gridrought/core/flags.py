@@ -22,6 +22,9 @@ MEANINGS = {
     "filled_input": bits.FILLED_INPUT,
     "default_coefficients": bits.DEFAULT_COEFFICIENTS,
     "suspect_input": bits.SUSPECT_INPUT,
+    "out_of_season": bits.OUT_OF_SEASON,
+    "monthly_input_spread_over_days": bits.SPREAD_INPUT,
+    "spinning_up": bits.SPINNING_UP,
 }
 
 # Boolean coordinates of an input, and the bit that each sets in whatever is computed from it. `filled` holds for

@@ -54,6 +54,7 @@ VARIABLES = {
     "sund": Variable("sunshine per day", "h", 0, 24, "duration_of_sunshine", slack=0.1),
     "ps": Variable("surface pressure", "kPa", 28, 112, "surface_air_pressure"),
     "twsa": Variable("water storage anomaly", "mm", -90_000, 90_000),  # ice sheets lose tens of metres
+    "runoff": Variable("runoff", "mm", 0, 10_000, None, "water", 0.5),
     "discharge": Variable("river flow", "m3 s-1", 0, 400_000, "water_volume_transport_in_river_channel"),
     "inflow": Variable("inflow", "hm3", 0, 1e7, kind="volume"),
     "reservoir_volume": Variable("reservoir storage", "hm3", 0, 3e6, spot=True),

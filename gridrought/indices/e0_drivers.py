@@ -39,7 +39,7 @@ class Drivers:
         return [dim for dim in self.like.dims if dim != "time"]
 
 
-def _latitude(dataset: xr.Dataset) -> xr.Variable:
+def latitude_of(dataset: xr.Dataset) -> xr.Variable:
     for name in ("lat", "latitude"):
         if name in dataset.variables:
             latitude = dataset[name].variable.to_base_variable()
@@ -47,7 +47,7 @@ def _latitude(dataset: xr.Dataset) -> xr.Variable:
                 raise InputError(f"{name} must hold degrees north, from -90 to 90, and must not change in time.")
             return latitude
     raise InputError(
-        "E0 needs the latitude, and the data have no `lat` coordinate. Add one in degrees north; "
+        "The sun's course needs the latitude, and the data have no `lat` coordinate. Add one in degrees north; "
         "for a file without coordinates, give `location: {lat: ..., lon: ...}`."
     )
 
@@ -90,7 +90,7 @@ def gather_drivers(
     spec, steps, sources = METHODS[method], steps_of(dataset), choice.sources
     cleaned = {name: clean(dataset[name], name, steps) for name in choice.names}
     fields = {role: cleaned[name].variable.to_base_variable() for role, name in sources.items()}
-    fields["lat"] = _latitude(dataset)
+    fields["lat"] = latitude_of(dataset)
 
     like = dataset[sources["tmax"]]
     for role, variable in fields.items():

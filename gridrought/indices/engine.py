@@ -1,5 +1,6 @@
 """The one engine under SPI, SPEI and EDDI: sum, fit, and map to a normal score."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
@@ -108,7 +109,7 @@ def _job(steps: Steps, settings: Settings) -> _Job:
         fewest=fewest,
         sound=float(kernels.SOUND_YEARS * per_year),
     )
-    rows = None if np.array_equal(axis.numbers, steps.numbers) else steps.numbers - axis.numbers[0]
+    rows = None if np.array_equal(axis.numbers, steps.numbers) else (steps.numbers - axis.numbers[0]) // axis.stride
     return _Job(settings, schedule, rows, axis.years - settings.calibration[0])
 
 
@@ -135,7 +136,7 @@ def _scale_labels(settings: Settings) -> xr.Variable:
 
 def fit_laws(data: xr.DataArray, settings: Settings) -> tuple[xr.Dataset, Settings]:
     """The parameters of each scale, season and cell, and the settings with the years that were used."""
-    steps = steps_of(data)
+    steps = steps_of(data, or_years=True)
     settings = _calibrated(steps, settings)
     job = _job(steps, settings)
     fits, samples = map_series(job.fit, [data.variable], _cell_dims(data), job.fit_outputs())
@@ -166,6 +167,19 @@ def _saved_tables(parameters: xr.Dataset, steps: Steps, settings: Settings) -> l
     ]
 
 
+def saved_scorer(
+    parameters: xr.Dataset, steps: Steps, settings: Settings
+) -> tuple[list[xr.Variable], Callable[..., Any]]:
+    """A fit's tables; and for a block of those, a function that scores any number of (step, cell) tables."""
+    job = _job(steps, settings)
+
+    def for_block(fits: np.ndarray, samples: np.ndarray, threads: int) -> Callable[[np.ndarray], np.ndarray]:
+        saved = kernels.Saved(np.array(fits, np.float64), np.array(samples, np.float64), True)
+        return lambda table: job._standardize(table, saved, threads)[0]
+
+    return _saved_tables(parameters, steps, settings), for_block
+
+
 def _draws(years: int, resamples: int, seed: int) -> np.ndarray:
     """The same resamples of years for every cell, so that chunks cannot matter."""
     if not isinstance(seed, Integral) or seed < 0:
@@ -187,7 +201,7 @@ def standardize(
     seed: int = 0,
 ) -> Any:
     """The index as a DataArray or, with flags or confidence limits, a Dataset."""
-    steps, cells = steps_of(data), _cell_dims(data)
+    steps, cells = steps_of(data, or_years=True), _cell_dims(data)
     saved = [] if parameters is None else _saved_tables(parameters, steps, settings)
     settings = settings if saved else _calibrated(steps, settings)
     job = _job(steps, settings)

@@ -12,6 +12,7 @@ from gridrought.core.errors import warn
 from gridrought.core.variables import VARIABLES
 from gridrought.indices.e0_drivers import Drivers, evaporate, gather_drivers, heat_index
 from gridrought.indices.e0_recipe import METHODS, Driver, Method
+from gridrought.indices.monthly import Frame, Model
 
 ClearSky: TypeAlias = Literal["simple", "full"]
 SoilHeat: TypeAlias = Literal["backward", "centered", "none"]
@@ -36,6 +37,23 @@ def e0_from_drivers(
     totals = map_steps(functools.partial(evaporate, drivers.recipe), fields, per_step, drivers.cell_dims)
     result = xr.DataArray(totals.transpose(*drivers.like.dims), drivers.like.coords, name="e0", attrs=attrs)
     return result.assign_coords(drivers.marks)
+
+
+def _fit(inputs: tuple[Any, ...], options: dict[str, Any]) -> tuple[xr.Dataset, dict[str, Any]]:
+    """Only Thornthwaite's method estimates anything."""
+    drivers = gather_drivers(inputs[0], **{key: value for key, value in options.items() if key != "calibration"})
+    if options["method"] != "thornthwaite":
+        return xr.Dataset(), options
+    heat, calibration = heat_index(drivers, options["calibration"])
+    return xr.Dataset({"heat_index": heat}, Frame.of(drivers.like).cell_coords), options | {"calibration": calibration}
+
+
+def _apply(inputs: tuple[Any, ...], parameters: xr.Dataset, settings: dict[str, Any], flags: bool) -> xr.DataArray:
+    drivers = gather_drivers(inputs[0], **{key: value for key, value in settings.items() if key != "calibration"})
+    return e0_from_drivers(drivers, settings["method"], settings["calibration"], parameters.variables.get("heat_index"))
+
+
+MODEL = Model(_fit, _apply)
 
 
 def e0(

@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gridrought.core.blocks import require_aligned, require_array
-from gridrought.core.calendars import Years, shared_calendar, steps_of
+from gridrought.core.blocks import require_array
+from gridrought.core.calendars import Years, steps_of
 from gridrought.core.errors import InputError
 from gridrought.core.flags import input_marks, is_mark
-from gridrought.core.screening import clean
-from gridrought.indices.engine import standardize
+from gridrought.indices.engine import fit_laws, standardize
+from gridrought.indices.monthly import Model, cleaned, e0_attrs, require_same_e0
 from gridrought.indices.scales import ScaleLike
 from gridrought.indices.settings import LIMIT, Distribution, Estimator, Position, Settings, Zeros
-from gridrought.prepare.aggregate import to_months
 
 LONG_NAMES = {
     "spi": "Standardized Precipitation Index",
@@ -25,25 +24,13 @@ LONG_NAMES = {
 
 def summed_variable(inputs: Mapping[str, Any], settings: Settings) -> xr.DataArray:
     """Rain, E0 or their difference, in mm, at the time step that the scales need."""
-    arrays = {name: require_array(data, name) for name, data in inputs.items()}
-    for name, data in arrays.items():
-        steps = steps_of(data)
-        arrays[name] = clean(data, name, steps).rename(name)
-        if settings.scales[0].freq == "month":
-            arrays[name] = to_months(arrays[name])
-        elif steps.freq == "month":
+    for name, data in inputs.items():
+        if settings.scales[0].freq == "day" and steps_of(require_array(data, name)).freq == "month":
             raise InputError(
                 f"Scale {settings.scales[0].label!r} needs daily data, but {name} is monthly. "
                 "Read daily or hourly files with freq='day', or ask for a scale in months."
             )
-    if len(arrays) > 1 and not arrays["pr"].indexes["time"].equals(arrays["e0"].indexes["time"]):
-        rain, demand = steps_of(arrays["pr"]), steps_of(arrays["e0"])
-        if (rain.freq, rain.calendar) == (demand.freq, demand.calendar) and np.array_equal(
-            rain.numbers, demand.numbers
-        ):
-            arrays["e0"] = arrays["e0"].assign_coords(time=arrays["pr"]["time"])  # the same steps, stamped otherwise
-    shared_calendar({name: steps_of(data) for name, data in arrays.items()})
-    require_aligned(arrays)
+    arrays = cleaned(inputs, months=settings.scales[0].freq == "month")
     if len(arrays) == 1:
         return arrays.popitem()[1]
     if settings.distribution in ("gamma", "lognormal"):
@@ -59,11 +46,23 @@ def summed_variable(inputs: Mapping[str, Any], settings: Settings) -> xr.DataArr
 
 def compute(name: str, inputs: Mapping[str, Any], settings: Settings, **extras: Any) -> Any:
     data = summed_variable(inputs, settings)
-    attrs = {"long_name": LONG_NAMES[name], "index": name}
-    if "e0" in inputs:
-        about = inputs["e0"].attrs
-        attrs |= {f"e0_{key}": about[key] for key in ("method", "substitutions") if key in about}
+    attrs = {"long_name": LONG_NAMES[name], "index": name} | (e0_attrs(inputs["e0"]) if "e0" in inputs else {})
     return standardize(data, settings, name, attrs, **extras)
+
+
+def model(name: str, *variables: str) -> Model:
+    def fit(inputs: tuple[Any, ...], options: dict[str, Any]) -> tuple[xr.Dataset, dict[str, Any]]:
+        named, settings = dict(zip(variables, inputs, strict=True)), Settings(**options)
+        parameters, settings = fit_laws(summed_variable(named, settings), settings)
+        method = named["e0"].attrs.get("method") if "e0" in named else None
+        return parameters.assign_attrs({"e0_method": method} if method else {}), settings.plain()
+
+    def apply(inputs: tuple[Any, ...], parameters: xr.Dataset, settings: dict[str, Any], flags: bool) -> Any:
+        named = dict(zip(variables, inputs, strict=True))
+        require_same_e0(parameters, named.get("e0"))
+        return compute(name, named, Settings(**settings), parameters=parameters, flags=flags)
+
+    return Model(fit, apply)
 
 
 def spi(

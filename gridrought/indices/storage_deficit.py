@@ -6,10 +6,22 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gridrought.core.blocks import Output, map_series
+from gridrought.core.blocks import Output, map_series, require_array
 from gridrought.core.calendars import MonthSpan, Years
 from gridrought.core.flags import FLAG_DTYPE, MARKS, flag_attrs, input_marks
-from gridrought.indices.storage_fit import NO_SPREAD, C, P, Q, StorageRecord, StorageSettings, fit_storage, overshoots
+from gridrought.indices.monthly import Model
+from gridrought.indices.storage_fit import (
+    NO_SPREAD,
+    C,
+    P,
+    Q,
+    StorageRecord,
+    StorageSettings,
+    fit_storage,
+    overshoots,
+    plain_settings,
+    require_like_the_fit,
+)
 from gridrought.kernels import deficit as kernels
 from gridrought.kernels import flags as bits
 from gridrought.kernels.standardize import SOUND_YEARS
@@ -75,6 +87,19 @@ def apply_storage(name: str, twsa: xr.DataArray, parameters: xr.Dataset, setting
         ordered = variable.transpose(*twsa.dims, missing_dims="ignore")
         result[key] = ordered.dims, ordered.data, about
     return result if flags else result[name]
+
+
+def model(name: str) -> Model:
+    def fit(inputs: tuple[Any, ...], options: dict[str, Any]) -> tuple[xr.Dataset, dict[str, Any]]:
+        settings = StorageSettings(**{key: value for key, value in options.items() if key != "c"})
+        parameters, settings = fit_storage(inputs[0], settings, options.get("c", C))
+        return parameters, plain_settings(settings)
+
+    def apply(inputs: tuple[Any, ...], parameters: xr.Dataset, settings: dict[str, Any], flags: bool) -> Any:
+        require_like_the_fit(name, require_array(inputs[0], "twsa"), parameters)
+        return apply_storage(name, inputs[0], parameters, StorageSettings(**settings), flags)
+
+    return Model(fit, apply)
 
 
 def tsdi(

@@ -14,9 +14,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.path import Path as Outline
 
-from gridrought.analysis.classes import classify, dry_sign, scheme_for
+from gridrought.analysis.classes import classify, scheme_for
 from gridrought.core.grids import Cells
 from gridrought.core.regions import IRAN, Box, bundled_shapes
+from gridrought.indices.registry import dry_sign
 from gridrought.report import style
 
 PLOT = (0.07, 0.125, 0.70, 0.745)  # left, bottom, width and height, as shares of the figure
@@ -96,10 +97,14 @@ def with_classes(axes: Axes, data: xr.DataArray, classes: str | None, paint: Cal
 
 def with_scale(axes: Axes, data: xr.DataArray, label: str, paint: Callable[..., Any]) -> None:
     name = str(data.name)
-    if name.startswith(("tws", "e0_")) or data.attrs.get("units") in ("1", "percent"):  # a departure from normal
+    norm: colors.Normalize
+    if "index" in data.attrs:  # a share, from 0 to 1
+        palette, norm = "BrBG_r" if dry_sign(data) > 0 else "BrBG", colors.Normalize(0, 1)
+        label = "0 is wettest, 1 driest" if dry_sign(data) > 0 else "0 is driest, 1 wettest"
+    elif name.startswith(("tws", "e0_")) or data.attrs.get("units") in ("1", "percent"):  # a departure from normal
         palette, norm = "BrBG_r" if name.startswith("e0_") or dry_sign(data) > 0 else "BrBG", colors.CenteredNorm()
     else:
-        palette, norm = "YlGnBu" if name == "pr" else "YlOrBr", colors.Normalize()  # type: ignore[assignment]
+        palette, norm = "YlGnBu" if name == "pr" else "YlOrBr", colors.Normalize()
     layer = paint(data.values, cmap=colormaps[palette].with_extremes(bad=style.NO_DATA), norm=norm)
     axes.figure.colorbar(layer, cax=axes.inset_axes((1.04, 0.15, 0.035, 0.7)), label=label)
 

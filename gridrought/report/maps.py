@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import ticker
+from matplotlib import colormaps, colors, ticker
 from matplotlib.axes import Axes
 
-from gridrought.analysis.classes import dry_sign
 from gridrought.core.calendars import Steps, steps_of
 from gridrought.core.grids import Cells
-from gridrought.indices.registry import index_of
+from gridrought.indices.registry import dry_sign, index_of
 from gridrought.indices.scales import parse_scale
 from gridrought.report import style
 from gridrought.report.canvas import draw_cells, finish, new_figure, with_classes, with_scale
@@ -59,14 +58,20 @@ def draw(
             f"{steps.years[0]} to {date}",
         )
     is_index, units = "index" in data.attrs, data.attrs.get("units", "1")
-    if is_index:
+    entry = index_of(data)
+    if is_index and (entry is None or entry.classes):
         with_classes(axes, shown.compute(), classes, paint)
     else:
         per_step = units == "mm" and name != "twsa"
         with_scale(axes, shown.compute(), f"mm per {steps.freq}" if per_step else "" if units == "1" else units, paint)
 
-    subtitle = [data.attrs.get("long_name") if is_index else None, period, "positive is dry" * (dry_sign(data) > 0)]
-    entry = index_of(data)
+    subtitle = [
+        data.attrs.get("long_name") if is_index else None,
+        period,
+        "high is dry"
+        if entry and entry.classes is None and dry_sign(data) > 0
+        else "positive is dry" * (dry_sign(data) > 0),
+    ]
     from_grace = name.startswith("tws") or bool(entry and "twsa" in entry.inputs)
     mark, words = ("filled", "Filled month, not observed") if from_grace else ("provisional", "Provisional data")
     stamp = words if mark in dataset.coords and dataset[mark][step] else ""
@@ -85,3 +90,20 @@ def draw(
     finish(
         figure, path, about, title, subtitle, style.provenance(data, about, cells) + " Dots are stations." * dots, stamp
     )
+
+
+def draw_recovery(data: xr.DataArray, calendar: str, about: dict[str, Any], path: Path, shapes: Sequence[Any]) -> None:
+    """The rain that a month needs, or its chance."""
+    (figure, axes), cells, is_chance = new_figure(), Cells.of(data), data.name == "chance"
+    bounds = [0, 5, 10, 20, 33, 50, 75, 100] if is_chance else [0, 0.1, 5, 10, 25, 50, 100, 200]
+    colours = colormaps["YlOrBr_r" if is_chance else "YlOrBr"](
+        np.linspace(0.15, 1, 7) if is_chance else np.linspace(0, 0.9, 8)
+    )
+    palette, norm = colors.from_levels_and_colors(bounds, list(colours), "neither" if is_chance else "max")
+    values = data.values.clip(max=99.99) if is_chance else data.values
+    layer = draw_cells(axes, values, cells, shapes, cmap=palette.with_extremes(bad=style.NO_DATA), norm=norm)
+    label = "% of years" if is_chance else "mm"
+    figure.colorbar(layer, cax=axes.inset_axes((1.04, 0.15, 0.035, 0.7)), label=label, format="{x:g}")
+    month = style.date_words(data.attrs["month"], calendar)
+    title = f"Chance of enough rain, {month}" if is_chance else f"Rain needed, {month}"
+    finish(figure, path, about, title, [style.heading(data)], style.provenance(data, about, cells))

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gridrought.analysis.classes import Scheme, dry_sign
+from gridrought.analysis.classes import Scheme
 from gridrought.core import solar_hijri
 from gridrought.core.calendars import SOLAR_HIJRI, STANDARD
 from gridrought.core.grids import Cells
 from gridrought.core.regions import IRAN
-from gridrought.indices.registry import index_of
+from gridrought.indices.registry import dry_sign, index_of
 from gridrought.indices.scales import parse_scale
 
 INK, FAINT, NO_DATA, ALERT = "#1d1d1d", "#5c5c5c", "#c9c9c9", "#b3261e"
@@ -75,6 +75,8 @@ def provenance(data: xr.DataArray, about: dict[str, Any], cells: Cells) -> str:
     if method := attrs.get("e0_method", attrs.get("method")):
         stood_in = " (with substitutions, see run.json)" if {"e0_substitutions", "substitutions"} & set(attrs) else ""
         parts.append(f"E0: {method}{stood_in}")
+    if "proxy" in attrs:
+        parts.append(f"Proxy: {attrs['proxy']}")
     if "coefficients" in attrs:
         parts.append(f"Coefficients: {attrs['coefficients']}")
     if cells.is_grid and cells.extent.overlaps(IRAN):

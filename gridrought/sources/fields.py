@@ -1,6 +1,6 @@
 """What a user says about a data set, and what a scan finds in one file of it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
@@ -32,6 +32,7 @@ class Source:
     title: str | None = None
     metadata: PathsLike | None = None  # of station tables: the list of their stations
     table: Mapping[str, Any] = field(default_factory=dict)  # and how to read them
+    stations: Sequence[str] | None = None  # the only ones to use
 
 
 @dataclass(frozen=True)

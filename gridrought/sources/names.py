@@ -63,6 +63,7 @@ _RANKED = {
     for clean, names in table.items()
     for rank, name in enumerate(names.split())
 }
+_ON_REQUEST = {"runoff": ("ro", "sro")}  # ECMWF's accumulations that are read only when they are asked for
 
 
 class Match(NamedTuple):
@@ -76,6 +77,9 @@ def recognise(
 ) -> Match | None:
     """`statistic` is max, min, mean or sum, where the file says so: the CDS calls all of them t2m."""
     known = _RANKED.get(file_name.lower())
+    for name in (name for name in stated if file_name.lower() in _ON_REQUEST.get(name, ())):
+        if stated[name].name in (None, file_name):
+            return Match(name, True, _ON_REQUEST[name].index(file_name.lower()))
     for name, override in stated.items():
         if override.name == file_name:
             return Match(name, bool(known and known[1]), -1)

@@ -15,12 +15,13 @@ from gridrought.core.grids import Cells, regular_grid
 from gridrought.core.regions import Box
 from gridrought.core.variables import VARIABLES
 from gridrought.prepare.gridding.barnes import Barnes, Chain, mean_spacing
-from gridrought.prepare.gridding.elevation import DemLike, heights_at, mean_heights, read_dem
+from gridrought.prepare.gridding.elevation import DemLike, mean_heights, read_dem
 from gridrought.prepare.gridding.kriging import FEWEST_STATIONS, Kriging, KrigingSettings
 from gridrought.prepare.gridding.terrain import Terrain
 from gridrought.prepare.gridding.variograms import Variogram, VariogramLike, parse_variogram
 from gridrought.prepare.network import Sites, distances, patterns, series_names, station_dataset
 from gridrought.prepare.station_filling import calibration_steps
+from gridrought.sources.rasters import values_at
 
 Method: TypeAlias = Literal["kriging", "barnes", "micromet", "micromet-kriging"]
 
@@ -138,7 +139,7 @@ class Gridder:
             else np.full(points.lat.size, np.nan)
         )
         if (unknown := np.isnan(metres)).any():
-            metres[unknown] = heights_at(self._dem, points.lat[unknown], points.lon[unknown])
+            metres[unknown] = values_at(self._dem, points.lat[unknown], points.lon[unknown])
             if self.settings.method != "barnes":
                 warn(f"{unknown.sum()} station(s) have no elevation, and take that of the DEM's nearest pixel.")
         return metres / 1000

@@ -28,8 +28,7 @@ Scale = Literal["plain", "root", "log"]
 def _for_steps(table: np.ndarray, steps: Steps, southern: bool) -> np.ndarray:
     if steps.yearly:
         return np.full(len(steps), table.mean())
-    months = ((steps.solar_days - 1) * 12 // 365).astype(int) if steps.calendar == "solar-hijri" else steps.months
-    return table[(months + 6 * southern) % 12]
+    return table[(steps.solar_months + 6 * southern) % 12]
 
 
 @dataclass(frozen=True)

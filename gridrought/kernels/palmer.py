@@ -1,0 +1,198 @@
+"""Palmer's (1965) two-layer water balance and moisture anomaly, in mm, on gapless monthly (time, cell) tables."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrought.kernels.jit import inline, kernel
+from gridrought.kernels.lanes import WIDTH, Lanes, at_least, at_most, fma, get, load, put, splat, store, where
+from gridrought.kernels.seasons import TRACE
+from gridrought.kernels.special import log
+
+INCH = 25.4  # the top layer holds this, and Palmer's constants are for it
+CLIMATE_FIELDS = ("alpha", "beta", "gamma", "delta", "k", "k_prime", "size", "zeros")
+BALANCE_FIELDS = (
+    "soil_water",
+    "evapotranspiration",
+    "recharge",
+    "runoff",
+    "loss",
+    "potential_recharge",
+    "potential_loss",
+)
+SUMS = 12  # rows of scratch memory for each calendar month
+
+_RAIN, _DEMAND, _ET, _R, _PR, _RO, _PRO, _L, _PL, _SIZE, _ZEROS, _D = range(SUMS)
+_LEAST = 0.001 * INCH  # a month that never has rain or moisture would have an infinite K
+
+
+class Month(NamedTuple):
+    top: Lanes  # the water in each layer at its end
+    under: Lanes
+    evapotranspiration: Lanes
+    recharge: Lanes
+    runoff: Lanes
+    loss: Lanes
+    potential_recharge: Lanes
+    potential_runoff: Lanes
+    potential_loss: Lanes
+
+
+@inline
+def _drawn(wanted: Lanes, top: Lanes, under: Lanes, capacity: Lanes) -> tuple[Lanes, Lanes]:
+    """The top layer gives freely, and the lower one in proportion to what it holds."""
+    from_top = at_most(wanted, top)
+    return from_top, at_most((wanted - from_top) * under / capacity, under)
+
+
+@inline
+def _month(rain: Lanes, demand: Lanes, top: Lanes, under: Lanes, capacity: Lanes) -> Month:
+    """A month without data leaves the soil as it was."""
+    known, depth = rain + demand == rain + demand, at_most(capacity, INCH)
+    excess = at_least(rain - demand, 0.0)
+    to_top = at_most(excess, depth - top)
+    to_under = at_most(excess - to_top, capacity - depth - under)
+    from_top, from_under = _drawn(at_least(demand - rain, 0.0), top, under, capacity)
+    most_from_top, most_from_under = _drawn(demand, top, under, capacity)
+    return Month(
+        where(known, top + to_top - from_top, top),
+        where(known, under + to_under - from_under, under),
+        at_most(demand, rain + from_top + from_under),
+        to_top + to_under,
+        excess - to_top - to_under,
+        from_top + from_under,
+        capacity - top - under,
+        top + under,
+        most_from_top + most_from_under,
+    )
+
+
+@inline
+def _full(capacity: Lanes) -> tuple[Lanes, Lanes]:
+    return at_most(capacity, INCH), at_least(capacity - INCH, 0.0)
+
+
+@inline
+def _demand(e0: np.ndarray, step: int, column: int) -> Lanes:
+    value = load(e0, step, column)
+    return where(value < 0.0, 0.0, value)
+
+
+@inline
+def _departure(rain: Lanes, demand: Lanes, month: Month, fields: np.ndarray, column: int) -> Lanes:
+    """Rain, less what is climatically appropriate for existing conditions."""
+    needed = load(fields, 0, column) * demand + load(fields, 1, column) * month.potential_recharge
+    needed += load(fields, 2, column) * month.potential_runoff - load(fields, 3, column) * month.potential_loss
+    return rain - needed
+
+
+@kernel
+def water_balance(pr: np.ndarray, e0: np.ndarray, awc: np.ndarray, terms: np.ndarray) -> None:
+    """Fill `terms` (BALANCE_FIELDS, time, cell). `awc` is (1, cell), and the soil starts full."""
+    for column in range(0, pr.shape[1], WIDTH):
+        capacity = load(awc, 0, column)
+        top, under = _full(capacity)
+        for step in range(pr.shape[0]):
+            rain, demand = load(pr, step, column), _demand(e0, step, column)
+            m = _month(rain, demand, top, under, capacity)
+            top, under, absent = m.top, m.under, 0.0 * (rain + demand + capacity)
+            values = (
+                top + under,
+                m.evapotranspiration,
+                m.recharge,
+                m.runoff,
+                m.loss,
+                m.potential_recharge,
+                m.potential_loss,
+            )
+            for row, value in enumerate(values):
+                store(terms[row], step, column, value + absent)
+
+
+@inline
+def _ratio(sums: np.ndarray, part: int, whole: int, if_none: float) -> Lanes:
+    return where(get(sums, whole) > 1e-9, get(sums, part) / get(sums, whole), if_none)
+
+
+@kernel
+def palmer_climate(
+    pr: np.ndarray,
+    e0: np.ndarray,
+    awc: np.ndarray,
+    seasons: np.ndarray,
+    chosen: np.ndarray,
+    fields: np.ndarray,
+    sums: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    """Fill `fields` (12, CLIMATE_FIELDS, cell) from the chosen steps. `sums` is scratch memory (12, SUMS)."""
+    for column in range(start, stop, WIDTH):
+        capacity = load(awc, 0, column)
+        for season in range(12):
+            for row in range(SUMS):
+                put(sums[season], row, splat(0.0))
+        for coefficients_known in (False, True):
+            top, under = _full(capacity)
+            for step in range(pr.shape[0]):
+                rain, demand, own = load(pr, step, column), _demand(e0, step, column), sums[seasons[step]]
+                m = _month(rain, demand, top, under, capacity)
+                top, under, known = m.top, m.under, rain + demand + capacity == rain + demand + capacity
+                if chosen[step] and coefficients_known:
+                    size = abs(_departure(rain, demand, m, fields[seasons[step]], column))
+                    put(own, _D, get(own, _D) + where(known, size, 0.0))
+                elif chosen[step]:
+                    actual = rain, demand, m.evapotranspiration, m.recharge, m.potential_recharge, m.runoff
+                    others = m.potential_runoff, m.loss, m.potential_loss, splat(1.0), where(rain < TRACE, 1.0, 0.0)
+                    for row, value in enumerate(actual + others):
+                        put(own, row, get(own, row) + where(known, value, 0.0))
+            for season in range(12):
+                own = sums[season]
+                ratios = _ratio(own, _ET, _DEMAND, 1.0), _ratio(own, _R, _PR, 1.0), _ratio(own, _RO, _PRO, 1.0)
+                for row, value in enumerate((ratios[0], ratios[1], ratios[2], _ratio(own, _L, _PL, 0.0))):
+                    store(fields[season], row, column, value)
+
+        weighted = splat(0.0)
+        for season in range(12):
+            own = sums[season]
+            size = get(own, _SIZE)
+            supply = at_least(get(own, _RAIN) + get(own, _L), _LEAST * size)
+            dryness = (get(own, _DEMAND) + get(own, _R) + get(own, _RO)) / supply
+            spread = at_least(get(own, _D) / size, _LEAST) / INCH
+            k_prime = at_least(fma(log((dryness + 2.8) / spread), 1.5 / math.log(10), 0.5), 0.05)
+            k_prime = where(size > 0.0, k_prime, np.nan)
+            weighted += spread * k_prime
+            for row, value in enumerate((k_prime, size, get(own, _ZEROS))):
+                store(fields[season], 5 + row, column, value)
+        for season in range(12):
+            store(fields[season], 4, column, 17.67 * load(fields[season], 5, column) / weighted)
+
+
+@kernel
+def moisture_anomaly(
+    pr: np.ndarray,
+    e0: np.ndarray,
+    awc: np.ndarray,
+    seasons: np.ndarray,
+    fields: np.ndarray,
+    weights: np.ndarray,
+    z: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    """Fill `z`. `weights` (2, 12, cell) holds K for dry and for wet departures."""
+    for column in range(start, stop, WIDTH):
+        capacity = load(awc, 0, column)
+        top, under = _full(capacity)
+        for step, season in enumerate(seasons):
+            rain, demand = load(pr, step, column), _demand(e0, step, column)
+            month = _month(rain, demand, top, under, capacity)
+            top, under = month.top, month.under
+            inches = _departure(rain, demand, month, fields[season], column) * (1 / INCH)
+            store(
+                z,
+                step,
+                column,
+                inches * where(inches < 0.0, load(weights[0], season, column), load(weights[1], season, column)),
+            )
