@@ -38,3 +38,6 @@ datasets:
     title: IRIMO synoptic stations, compiled by shirazipooya (GitHub)
     paths: ${GRIDROUGHT_DATA:-../../shared/data}/stations/rbsn77/monthly.csv
     metadata: ${GRIDROUGHT_DATA:-../../shared/data}/stations/rbsn77/stations.csv
+  khorasan-wells:
+    title: Observation wells of Razavi Khorasan, compiled by shirazipooya (GitHub)
+    paths: ${GRIDROUGHT_DATA:-../../shared/data}/stations/groundwater/khorasan_wells_jalali.xlsx

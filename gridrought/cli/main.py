@@ -103,7 +103,12 @@ def compute(
     files: Files,
     out: Annotated[Path, _option("The output folder.", "DIR")],
     index: Annotated[
-        list[str] | None, _option("spi, spei and eddi by default; also e0, tsdi, tsdi_detrended, dsi and twsa.", "LIST")
+        list[str] | None,
+        _option(
+            "spi, spei and eddi by default; also pdsi, scpdsi, smi, jdi, adi, swsi, sgi, solar, cdi, tsdi, "
+            "tsdi_detrended, dsi, e0 and twsa.",
+            "LIST",
+        ),
     ] = None,
     scale: Annotated[list[str] | None, _option("Months (1 to 72) or weeks (1w to 12w). Default: 3,12.", "LIST")] = None,
     calibration: Annotated[

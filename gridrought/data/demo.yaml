@@ -12,6 +12,8 @@ indices:
   spi:
   spei:
   eddi:
+  pdsi:
+  jdi:
   tsdi: {calibration: 2002-2024}
   tsdi_detrended: {calibration: 2002-2024}
 outputs:

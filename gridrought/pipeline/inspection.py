@@ -13,7 +13,7 @@ from gridrought.core.errors import GridroughtWarning, InputError, collecting
 from gridrought.core.grids import Cells
 from gridrought.indices.calibration import FEWEST_YEARS
 from gridrought.indices.e0_recipe import choose_sources, possible_methods
-from gridrought.indices.registry import INDICES
+from gridrought.indices.registry import INDICES, maker_of
 from gridrought.joining import read_sources
 from gridrought.pipeline.loading import as_source, read_catalogs, resolve_input
 from gridrought.pipeline.schema import DataSet, GraceSection
@@ -70,10 +70,16 @@ def _allowed(records: dict[str, Record]) -> dict[str, str]:
     )
     method = methods[0] if methods else "input"
     for name, index in INDICES.items():
-        if lacking := [need for need in index.inputs if need not in read_for]:
-            allowed[name] = f"no: needs {' and '.join(lacking)}"
+        inputs = index.inputs_among(read_for)
+        if index.combines:
+            lacking = [maker_of(part)[0] for part in inputs if not allowed[maker_of(part)[0]].startswith("yes")]
+            allowed[name] = f"of other indices; its study's lack {', '.join(lacking)}" if lacking else "yes"
             continue
-        axes = [steps for need in index.inputs for read in read_for[need] if (steps := records[read].steps)]
+        if lacking := [need for need in inputs if need not in read_for]:
+            others = dict.fromkeys(need for each in (inputs, *index.alternatives) for need in each)
+            allowed[name] = f"no: needs {' or '.join(others) if index.alternatives else ' and '.join(lacking)}"
+            continue
+        axes = [steps for need in inputs for read in read_for[need] if (steps := records[read].steps)]
         if any(steps.yearly for steps in axes):
             allowed[name] = "no: needs months or days"
             continue
@@ -81,7 +87,11 @@ def _allowed(records: dict[str, Record]) -> dict[str, str]:
         scales = "monthly and weekly scales" if all(steps.freq == "day" for steps in axes) else "monthly scales"
         flag = f", with --e0 {method}" if "e0" in index.inputs and method != "asce-tall" else ""
         short = f"no: {years:.1f} years of data, and {FEWEST_YEARS} are needed"
-        allowed[name] = "yes" + f", at {scales}{flag}" * index.standardized if years + 0.02 >= FEWEST_YEARS else short
+        allowed[name] = (
+            "yes" + f", at {scales}{flag}" * ("scale" in index.defaults() and not index.alternatives)
+            if years + 0.02 >= FEWEST_YEARS
+            else short
+        )
     return allowed
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gridrought.core.errors import InputError, raise_together, suggest
+from gridrought.pipeline.jobs import is_file_name
 from gridrought.pipeline.schema import Catalog, DataSet, Pipeline, index_mapping
 from gridrought.pipeline.validation import validate
 from gridrought.pipeline.yaml_files import Document, parse_yaml, read_yaml
@@ -79,8 +80,8 @@ def expand_path(text: str, base: Path | None) -> str:
 
 
 def _place(region: Any, base: Path | None) -> Any:
-    """A region, with the path made absolute if it is a boundary file."""
-    return expand_path(region, base) if isinstance(region, str) and re.search(r"\.[A-Za-z]\w*$", region) else region
+    """A region or a map, with the path made absolute if it is a file."""
+    return expand_path(region, base) if is_file_name(region) else region
 
 
 def _resolved(dataset: DataSet, base: Path | None) -> DataSet:
@@ -127,6 +128,7 @@ def as_source(dataset: DataSet) -> Source:
         dataset.title,
         dataset.metadata,
         dataset.table.model_dump(exclude_defaults=True),
+        dataset.stations,
     )
 
 
@@ -154,6 +156,10 @@ def load(document: Document, base: Path | None, out: Path | None) -> Loaded:
         paths = {"area": _place(grace.area, base), "gia": grace.gia and expand_path(grace.gia, base)}
         paths["corrections"] = grace.corrections and [expand_path(path, base) for path in grace.corrections]
         pipeline.grace = grace.model_copy(update=paths)
+        pipeline.basin = _place(pipeline.basin, base)
+        for _, options in pipeline.indices:
+            for key, value in options or ():
+                setattr(options, key, _place(value, base))
         if dem := pipeline.stations.gridding.dem:
             pipeline.stations.gridding.dem = expand_path(dem, base)
         folder = out.absolute() if out else expand_path(pipeline.outputs.folder or "", base)

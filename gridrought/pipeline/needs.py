@@ -2,46 +2,27 @@
 
 import contextlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
-
-import xarray as xr
+from dataclasses import dataclass, field, replace
 
 from gridrought.core.calendars import Freq
 from gridrought.core.errors import InputError, raise_together
 from gridrought.indices.e0_recipe import METHODS, choose_sources, possible_methods
-from gridrought.indices.registry import INDICES, Index
-from gridrought.indices.scales import parse_scales
+from gridrought.indices.registry import INDICES
 from gridrought.joining import Inputs
+from gridrought.pipeline.jobs import Job, jobs_of
 from gridrought.pipeline.schema import E0Section, Pipeline
 from gridrought.sources.climate import Survey
 from gridrought.sources.elevation import add_bundled_elevation
-
-
-@dataclass(frozen=True)
-class Job:
-    """One call of an index function, for all its scales on one time axis."""
-
-    name: str
-    freq: Freq
-    options: dict[str, Any]
-
-    @property
-    def index(self) -> Index:
-        return INDICES[self.name]
-
-    def run(self, clean: xr.Dataset) -> xr.Dataset:
-        """The result's variables are named after the job, which may be a preset of its function."""
-        result = self.index.function(*(clean[name] for name in self.index.inputs), **self.options, flags=True)
-        return result.rename({name: str(name).replace(self.index.function.__name__, self.name, 1) for name in result})
 
 
 @dataclass
 class Needs:
     jobs: list[Job]
     storage_jobs: list[Job]  # GRACE's record is shorter than the weather's, so these run on an axis of their own
+    late_jobs: list[Job]  # these take the results of others
     wanted: dict[Freq, list[str]] = field(default_factory=dict)  # what the indices take, on each time axis
     drivers: list[str] = field(default_factory=list)  # what E0 is computed from, if it is
+    stored: set[Freq] = field(default_factory=set)  # the axes that have results
 
     def read_for(self, name: str) -> list[str]:
         return self.drivers if name == "e0" and self.drivers else [name]
@@ -49,17 +30,6 @@ class Needs:
     @property
     def read(self) -> list[str]:
         return list(dict.fromkeys(n for names in self.wanted.values() for name in names for n in self.read_for(name)))
-
-
-def _jobs(pipeline: Pipeline) -> list[Job]:
-    jobs = []
-    for name, options in pipeline.index_options().items():
-        scales = parse_scales(options["scale"]) if "scale" in options else ()
-        for freq in dict.fromkeys(scale.freq for scale in scales):
-            jobs.append(Job(name, freq, {**options, "scale": [scale.label for scale in scales if scale.freq == freq]}))
-        if name in INDICES and not scales:
-            jobs.append(Job(name, "month", options))
-    return jobs
 
 
 def _absence(inputs: Inputs, name: str, needed_by: str) -> str:
@@ -100,7 +70,8 @@ def monthly_among(names: Sequence[str], survey: Survey) -> list[str]:
 
 
 def _inputs_asked_for(pipeline: Pipeline) -> set[str]:
-    return {each for name in pipeline.index_options() for each in (INDICES[name].inputs if name in INDICES else [name])}
+    jobs = [job for job in jobs_of(pipeline, ()) if not job.index.combines]
+    return {name for job in jobs for name in job.inputs} | pipeline.index_options().keys() - INDICES.keys()
 
 
 def wants_storage(pipeline: Pipeline) -> bool:
@@ -115,19 +86,30 @@ def wants_weather(pipeline: Pipeline) -> bool:
 
 def find_needs(pipeline: Pipeline, inputs: Inputs) -> Needs:
     """Raise one error for all that the input lacks."""
-    jobs, settings, survey, problems = _jobs(pipeline), pipeline.e0, inputs.survey, list[str]()
-    on_storage = [job for job in jobs if "twsa" in job.index.inputs]
-    needs = Needs([job for job in jobs if job not in on_storage], on_storage)
+    settings, survey, problems = pipeline.e0, inputs.survey, list[str]()
+    jobs = jobs_of(pipeline, survey.records)
+    late = [job for job in jobs if job.index.combines or (job.inputs == ("runoff",) and "runoff" not in survey.records)]
+    on_storage = [job for job in jobs if "twsa" in job.inputs and pipeline.basin is None]
+    needs = Needs([job for job in jobs if job not in (*late, *on_storage)], on_storage, late)
+    for at, job in enumerate(needs.jobs):
+        drivers = [name for name in survey.records if name != "twsa"]
+        if job.index.prefers_days and drivers and not monthly_among(drivers, survey):
+            needs.jobs[at] = replace(job, input_freq="day")
+    needs.stored = {job.freq for job in needs.jobs}
     if wants_storage(pipeline) and "twsa" not in survey.records:
         problems.append(
             "Water storage needs GRACE files, and the input has none. Add Level-2 files, mascons or Tellus grids."
         )
-    if needs.jobs and inputs.scan.grace and not (inputs.scan.fields or inputs.scan.tables):
+    if wants_weather(pipeline) and needs.jobs and inputs.scan.grace and not (inputs.scan.fields or inputs.scan.tables):
         names = ", ".join(dict.fromkeys(job.name for job in needs.jobs))
         raise InputError(
             f"{names}: the input has only GRACE files. Add the weather, or ask for --index tsdi,tsdi_detrended."
         )
-    asked = [(name, job.freq, job.name.upper()) for job in needs.jobs for name in job.index.inputs]
+    asked = [(name, job.freq, job.name.upper()) for job in needs.jobs for name in job.inputs]
+    asked += [(name, job.input_freq, job.name.upper()) for job in needs.jobs if job.input_freq for name in job.inputs]
+    if pipeline.basin is not None and "twsa" in pipeline.index_options():
+        asked.append(("twsa", "month", "The pipeline"))
+        needs.stored.add("month")
     e0_itself = any(("e0" in pipeline.index_options(), settings.compare, settings.attribution, settings.freq))
     if e0_itself or any(name == "e0" for name, _, _ in asked):
         try:
@@ -138,6 +120,7 @@ def find_needs(pipeline: Pipeline, inputs: Inputs) -> Needs:
     if e0_itself:
         finest: Freq = "month" if monthly_among(needs.read_for("e0"), survey) else "day"
         asked.append(("e0", settings.freq or (needs.jobs[0].freq if needs.jobs else finest), "The pipeline"))
+        needs.stored.add(asked[-1][1])
 
     for name, freq, needed_by in asked:
         needs.wanted[freq] = list(dict.fromkeys([*needs.wanted.get(freq, []), name]))

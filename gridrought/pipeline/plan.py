@@ -24,16 +24,19 @@ from gridrought.core.calendars import (
 )
 from gridrought.core.errors import InputError, collecting, raise_together, warn
 from gridrought.core.flags import input_marks, mark_coords, own_marks
+from gridrought.core.grids import Cells
 from gridrought.core.regions import Region, parse_region
 from gridrought.indices.evaporative_demand import e0
 from gridrought.indices.registry import INDICES
 from gridrought.joining import Inputs, join, read_sources, with_calendar
 from gridrought.outputs.folder import check_usable
+from gridrought.pipeline.basin_plan import with_basin
+from gridrought.pipeline.jobs import with_maps, with_results
 from gridrought.pipeline.loading import Loaded, as_source
 from gridrought.pipeline.needs import Needs, find_needs, monthly_among, wants_storage, wants_weather
 from gridrought.pipeline.schema import Pipeline
 from gridrought.pipeline.station_plan import Stations, with_stations
-from gridrought.pipeline.storage_plan import storage_within, with_results, with_storage
+from gridrought.pipeline.storage_plan import storage_within, with_storage
 from gridrought.prepare.aggregate import to_months
 from gridrought.sources.climate import Survey
 
@@ -57,7 +60,10 @@ class Plan:
         area = self.pipeline.grace.area
         return self.inputs.region if area is None else parse_region(area)
 
-    def source_of(self, names: Iterable[str]) -> str:
+    def source_of(self, names: Iterable[str] | None = None) -> str:
+        """Of these clean variables, or of all."""
+        if names is None:
+            return self.inputs.survey.about(self.read)["source"]
         return self.inputs.survey.about(read for name in names for read in self.needs.read_for(name))["source"]
 
     @property
@@ -68,7 +74,7 @@ class Plan:
     @property
     def _e0_calibration(self) -> Years | None:
         """The pipeline's; or else that of the indices on E0, or their past would move with the heat index."""
-        own = [job.options.get("calibration") for job in self.needs.jobs if "e0" in job.index.inputs]
+        own = [job.options.get("calibration") for job in self.needs.jobs if "e0" in job.inputs]
         return self.pipeline.calibration or next(filter(None, own), None)
 
     def e0_basis(self, drivers: xr.Dataset, freq: Freq) -> xr.Dataset:
@@ -121,7 +127,9 @@ def _lay_out(pipeline: Pipeline, inputs: Inputs, needs: Needs, stations: list[St
     axes = {name: steps for name in needs.read if (steps := inputs.survey.records[name].steps)}
     days = _shared_days(axes, pipeline.period) if axes else None
     storage = (
-        storage_within(inputs, pipeline.grace.period or pipeline.period) if "twsa" in inputs.survey.records else None
+        storage_within(inputs, pipeline.grace.period or pipeline.period)
+        if "twsa" in inputs.survey.records and pipeline.basin is None
+        else None
     )
     if storage is not None:
         shared_calendar({**axes, "twsa": steps_of(storage)})
@@ -131,17 +139,21 @@ def _lay_out(pipeline: Pipeline, inputs: Inputs, needs: Needs, stations: list[St
     for freq, names in needs.wanted.items():
         if direct := [name for name in names if needs.read_for(name) == [name]]:
             given[freq] = join(inputs, direct, freq, days)
+    for dataset in [*given.values(), *([] if drivers is None else [drivers])][:1]:
+        needs.jobs = [with_maps(job, Cells.of(dataset)) for job in needs.jobs]
     return Plan(pipeline, inputs, needs, given, drivers, storage, stations)
 
 
 def _rehearse(plan: Plan, problems: list[str]) -> None:
     """Build every result lazily. That computes nothing, and meets each error that settings can cause."""
-    datasets, monthly = plan.clean_datasets(plan.drivers), dict[str, xr.DataArray]()
+    datasets, monthly = plan.clean_datasets(plan.drivers), dict[Any, xr.DataArray]()
     for job in plan.needs.jobs:
         with collecting(problems):
-            result = job.run(datasets[job.freq])[job.name]
-            labels = job.options.get("scale", ()) if job.freq == "month" else ()
-            monthly |= {f"{job.name}_{label}": result.sel(scale=label, drop=True) for label in labels}
+            known = datasets[job.input_freq or job.freq]
+            if job.freq == "month":
+                monthly |= xr.Dataset(job.variables(known, ""), datasets["month"].coords).items()
+            else:
+                job.run(known)
     axes = list(map(steps_of, datasets.values()))
     if plan.storage is not None:
         axes.append(steps_of(plan.storage))
@@ -153,6 +165,17 @@ def _rehearse(plan: Plan, problems: list[str]) -> None:
             except InputError as error:
                 own = f" Or give it years of its own: --set indices.{job.name}.calibration=..."
                 problems.append(f"{job.name}: {error}" + own * ("Within calibration" in str(error)))
+    for job in plan.needs.late_jobs:
+        with collecting(problems):  # where an input failed, or is GRACE's, the run itself will tell
+            if set(job.inputs) <= monthly.keys():
+                monthly |= xr.Dataset(job.variables(monthly, ""), datasets["month"].coords).items()
+    results = {
+        name
+        for job in plan.needs.jobs
+        for name in (job.name, *(f"{job.name}_{s}" for s in job.options.get("scale", ())))
+    }
+    for name in set(plan.pipeline.outputs.rain_needed or ()) - results:
+        problems.append(f"outputs.rain_needed: this run computes no {name}. Ask for that index too.")
     if outside := [date for date in plan.pipeline.outputs.dates if all(steps.find(date) is None for steps in axes)]:
         problems.append(f"outputs.dates: {', '.join(outside)} is not in the record, {axes[0].span()}. Choose another.")
 
@@ -171,9 +194,10 @@ def make_plan(loaded: Loaded) -> Plan:
                 "Calibration {}-{} reaches outside period {} to {}, which is all that is read. ".format(*years, *period)
                 + "Widen the period."
             )
-    region, plan = None, None
+    region, basin, plan = None, None, None
     with collecting(problems):
-        region = None if pipeline.region is None else parse_region(pipeline.region)
+        basin = None if pipeline.basin is None else parse_region(pipeline.basin)
+        region = basin if pipeline.region is None else parse_region(pipeline.region)
     with collecting(problems):
         if pipeline.inputs:
             inputs = read_sources([as_source(entry) for entry in pipeline.inputs], region, pipeline.resolution)
@@ -185,7 +209,8 @@ def make_plan(loaded: Loaded) -> Plan:
                 if inputs.scan.grace and wants_storage(pipeline):
                     if not wants_weather(pipeline):  # files that no index uses should not set the grid
                         inputs = replace(inputs, survey=Survey(), target=None)
-                    inputs = with_storage(inputs, pipeline.grace, pipeline.resolution)
+                    inputs = with_storage(inputs, pipeline.grace, pipeline.resolution, apart=basin is not None)
+                inputs = inputs if basin is None else with_basin(inputs, basin)
                 plan = _lay_out(pipeline, inputs, find_needs(pipeline, inputs), stations)
                 _rehearse(plan, problems)
     raise_together(problems)

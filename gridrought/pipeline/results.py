@@ -10,9 +10,8 @@ from gridrought.core.errors import warn
 from gridrought.core.flags import missing_flags, own_marks
 from gridrought.core.grids import Cells
 from gridrought.indices.e0_diagnostics import attribute_e0, compare_e0
-from gridrought.indices.fits import fit
+from gridrought.indices.fits import NOT_FITTED, fit
 from gridrought.outputs.folder import OutputFolder
-from gridrought.pipeline.needs import Job
 from gridrought.pipeline.plan import Plan
 from gridrought.prepare.aggregate import to_months
 
@@ -28,25 +27,12 @@ def check_rain(pr: xr.DataArray) -> None:
         )
 
 
-def job_variables(job: Job, clean: xr.Dataset, source: str) -> dict[str, xr.Variable]:
-    """spi and spi_flag with a `scale` dimension become spi_3, spi_3_flag, spi_12 and so on."""
-    result, variables = job.run(clean), {}
-    for position, label in enumerate(job.options.get("scale", [None])):
-        stem = job.name if label is None else f"{job.name}_{label}"
-        names = {name: str(name).replace(job.name, stem, 1) for name in result}
-        for name, new_name in names.items():
-            variables[new_name] = result.variables[name].isel(scale=position, missing_dims="ignore").copy(deep=False)
-        beside = " ".join(name for name in names.values() if name != stem)
-        variables[stem].attrs |= {"ancillary_variables": beside, "source": source}
-        variables[stem].attrs |= {} if label is None else {"scale": str(label)}
-    return variables
-
-
-def results_of(plan: Plan, freq: Freq, clean: xr.Dataset, drivers: xr.Dataset | None) -> xr.Dataset:
+def results_of(plan: Plan, freq: Freq, cleans: Mapping[Freq, xr.Dataset], drivers: xr.Dataset | None) -> xr.Dataset:
     """All variables of one time axis, lazily."""
-    variables: dict[str, xr.Variable] = {}
+    variables, clean = dict[str, xr.Variable](), cleans[freq]
     for job in (job for job in plan.needs.jobs if job.freq == freq):
-        variables |= job_variables(job, clean, plan.source_of(job.index.inputs))
+        found = job.variables(cleans[job.input_freq or freq], plan.source_of(job.inputs))
+        variables |= {name: each.chunk(clean.chunksizes) for name, each in found.items()} if job.input_freq else found
     for name, data in clean.items():
         variables[str(name)] = data.assign_attrs(source=plan.source_of([str(name)])).variable
     if "e0" in clean:
@@ -60,6 +46,16 @@ def results_of(plan: Plan, freq: Freq, clean: xr.Dataset, drivers: xr.Dataset | 
     return xr.Dataset(variables, clean.drop_vars(own_marks(clean)).coords)  # the flags hold those marks now
 
 
+def with_late_results(plan: Plan, monthly: xr.Dataset) -> xr.Dataset:
+    for job in plan.needs.late_jobs:
+        monthly = monthly.assign(job.variables(monthly, plan.source_of()))
+        # ADI and CDI may have inputs in different numbers.
+        monthly = monthly.rename_dims(
+            {dim: f"{job.name}_{dim}" for dim in ("input", "component") if dim in monthly.dims}
+        )
+    return monthly
+
+
 def write_comparison(plan: Plan, drivers: xr.Dataset, folder: OutputFolder) -> None:
     """Each score as the mean over cells, weighted by area."""
     scores, cells = compare_e0(drivers, calibration=plan.e0_options["calibration"]).compute(), Cells.of(drivers)
@@ -70,10 +66,12 @@ def write_comparison(plan: Plan, drivers: xr.Dataset, folder: OutputFolder) -> N
     table.to_csv(folder.stage("tables/e0_comparison.csv"), float_format="%.3f")
 
 
-def write_fits(plan: Plan, clean: Mapping[Freq, xr.Dataset], drivers: xr.Dataset | None, folder: OutputFolder) -> None:
-    for job in (job for job in plan.needs.jobs if job.index.standardized):
-        options = {key: value for key, value in job.options.items() if key not in ("bootstrap", "seed")}
-        fitted = fit(job.name, *(clean[job.freq][name] for name in job.index.inputs), **options)
+def write_fits(
+    plan: Plan, clean: Mapping[Freq, xr.Dataset], drivers: xr.Dataset | None, stored: xr.Dataset, folder: OutputFolder
+) -> None:
+    for job in (job for job in (*plan.needs.jobs, *plan.needs.late_jobs) if job.index.model):
+        options = {key: value for key, value in job.options.items() if key not in NOT_FITTED}
+        fitted = fit(job.name, *job.arguments(stored if job in plan.needs.late_jobs else clean[job.freq]), **options)
         fitted.save(folder.stage(f"fits/{job.name}{'_weekly' * (job.freq == 'day')}.nc"))
     if drivers is not None:
         fit("e0", plan.e0_basis(drivers, max(clean)), **plan.e0_options).save(folder.stage("fits/e0.nc"))

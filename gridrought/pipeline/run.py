@@ -14,11 +14,12 @@ import xarray as xr
 from gridrought.core.errors import GridroughtWarning, warn
 from gridrought.outputs.dataset import describe, open_zarr, write_netcdf, write_zarr
 from gridrought.outputs.folder import STEMS, OutputFolder, claim
+from gridrought.pipeline.extras import write_extras
 from gridrought.pipeline.loading import load
 from gridrought.pipeline.plan import Plan, make_plan
 from gridrought.pipeline.products import write_products
 from gridrought.pipeline.record import describe_run
-from gridrought.pipeline.results import check_rain, results_of, write_comparison, write_fits
+from gridrought.pipeline.results import check_rain, results_of, with_late_results, write_comparison, write_fits
 from gridrought.pipeline.station_results import station_attrs, write_station_tables
 from gridrought.pipeline.storage_results import with_storage_results, write_storage_products
 from gridrought.pipeline.stores import through_store
@@ -62,7 +63,7 @@ def _first_pass(
     if not plan.needs.wanted:
         return {}, None
     with progress("Reading the input"):
-        scales = max([len(job.options.get("scale", [None])) for job in plan.needs.jobs], default=1)
+        scales = max([job.index.layers * len(job.options.get("scale", [None])) for job in plan.needs.jobs], default=1)
         clean = through_store({str(freq): ds for freq, ds in plan.clean_datasets(drivers).items()}, folder.work, scales)
         if rain := [clean[freq]["pr"] for freq in ("month", "day") if "pr" in clean.get(freq, ())]:
             check_rain(rain[0])
@@ -77,9 +78,11 @@ def _execute(plan: Plan, folder: OutputFolder, progress: Progress) -> None:
         with progress("Reading water storage"):
             storage = through_store({"storage": plan.storage}, folder.work, 4)["storage"]
     with progress("Computing indices"):
-        lazy = {freq: results_of(plan, freq, dataset, drivers) for freq, dataset in clean.items()}
+        lazy = {freq: results_of(plan, freq, clean, drivers) for freq in plan.needs.stored}
         if storage is not None:
             lazy["month"] = with_storage_results(plan, storage, lazy.get("month"))
+        if plan.needs.late_jobs:
+            lazy["month"] = with_late_results(plan, lazy["month"])
         about = plan.inputs.survey.about(plan.read) | ({"region": region.name} if region and region.name else {})
         about |= station_attrs(plan)
         stores = {
@@ -90,6 +93,9 @@ def _execute(plan: Plan, folder: OutputFolder, progress: Progress) -> None:
     if storage is not None:
         with progress("Mapping water storage"):
             write_storage_products(plan, storage, next(iter(stored.values())), folder)
+    if plan.pipeline.outputs.rain_needed or plan.needs.late_jobs or "jdi" in pipeline.index_options():
+        with progress("Deriving maps and tables"):
+            write_extras(plan, next(iter(stored.values())), folder)
     if plan.stations:
         with progress("Writing the stations' tables"):
             write_station_tables(plan, list(stored.values()), folder)
@@ -98,7 +104,7 @@ def _execute(plan: Plan, folder: OutputFolder, progress: Progress) -> None:
             write_comparison(plan, drivers, folder)
     if "fits" in formats:
         with progress("Saving fits"):
-            write_fits(plan, clean, drivers, folder)
+            write_fits(plan, clean, drivers, next(iter(stored.values())), folder)
     if "netcdf" in formats:
         with progress("Writing NetCDF"):
             for path, dataset in stored.items():

@@ -24,7 +24,7 @@ from gridrought.core.grids import check_resolution
 from gridrought.core.variables import VARIABLES
 from gridrought.indices.e0_recipe import METHODS, Driver
 from gridrought.indices.evaporative_demand import ClearSky, SoilHeat
-from gridrought.indices.registry import INDICES, Index
+from gridrought.indices.registry import ALIASES, INDICES, Index, maker_of
 from gridrought.indices.scales import parse_scales
 from gridrought.prepare.gridding.gridder import Method, Settings
 from gridrought.prepare.gridding.variograms import parse_variogram
@@ -148,6 +148,7 @@ class DataSet(Section):
     location: Place | None = None
     use: Annotated[list[VariableName], BeforeValidator(_split)] | None = None
     metadata: Annotated[list[str], BeforeValidator(_listed)] | None = None
+    stations: Annotated[list[str], BeforeValidator(_split)] | None = None
     table: TableSection = TableSection()
 
 
@@ -211,6 +212,12 @@ class StationsSection(Section):
     gridding: Annotated[GriddingSection, BeforeValidator(_shorthand("method"))] = GriddingSection()
 
 
+def _recoverable(name: str) -> str:
+    if not re.fullmatch(r"jdi|spi_\d+", name.lower()):
+        raise InputError(f"The rain needed is for jdi, or an SPI such as spi_3; got {name!r}.")
+    return name.lower()
+
+
 class Outputs(Section):
     folder: str | None = None
     formats: Annotated[list[Format], BeforeValidator(_split), Field(min_length=1)] = [
@@ -220,7 +227,13 @@ class Outputs(Section):
         "maps",
     ]
     dates: Annotated[list[Annotated[str, BeforeValidator(parse_date)]], BeforeValidator(_split)] = []
+    rain_needed: Annotated[list[Annotated[str, AfterValidator(_recoverable)]], BeforeValidator(_split)] | None = None
     classes: Annotated[str, _one_of("class scheme", SCHEMES)] | None = None
+
+
+def _result_name(name: str) -> str:
+    maker_of(name.lower())
+    return name.lower()
 
 
 def _options_model(name: str, index: Index) -> Any:
@@ -231,11 +244,15 @@ def _options_model(name: str, index: Index) -> Any:
     fields |= {key: (kind | None, None) for key, kind in shared.items() if key in fields}  # type: ignore[operator]
     by_name = Annotated[float | str, Field(union_mode="left_to_right")]  # a number, or another result of the run
     fields |= {key: (by_name, fields[key][1]) for key in index.array_options()}
+    if index.combines or index.alternatives:
+        kind = Annotated[str, AfterValidator(_result_name)] if index.combines else VariableName
+        fields["of"] = Annotated[list[kind], BeforeValidator(_split)] | None, None  # type: ignore[valid-type]
     return create_model(f"{name}_options", __base__=Section, **fields)
 
 
 if TYPE_CHECKING:
     Indices = Section
+    _ENTRIES: dict[str, Any]
 else:
     _ENTRIES = {name: _options_model(name, index) for name, index in INDICES.items()} | {"e0": Section, "twsa": Section}
     Indices = create_model("Indices", __base__=Section, **{name: (model, None) for name, model in _ENTRIES.items()})
@@ -244,12 +261,12 @@ else:
 def index_mapping(value: Any) -> Any:
     """`indices` may be a plain list of names."""
     if isinstance(value, dict) or value is None:
-        return value
+        return value and {ALIASES.get(name, name): options for name, options in value.items()}
     entries = [item if isinstance(item, dict) else {str(item).lower(): None} for item in _split(value)]
     names = [name for entry in entries for name in entry]
     for name in (name for name in names if names.count(name) > 1):
         raise InputError(f"{name!r} is listed twice. List it once, with all its scales.")
-    return {name: options for entry in entries for name, options in entry.items()}
+    return {ALIASES.get(name, name): options for entry in entries for name, options in entry.items()}
 
 
 class Pipeline(Section):
@@ -260,6 +277,7 @@ class Pipeline(Section):
         list[Annotated[DataSet, BeforeValidator(_shorthand("paths"))]], BeforeValidator(_listed), Field(min_length=1)
     ]
     region: Any = None
+    basin: Any = None
     resolution: Annotated[float, AfterValidator(check_resolution)] | None = None
     period: Period | None = None
     calendar: Calendar | None = None
@@ -272,11 +290,22 @@ class Pipeline(Section):
     indices: Annotated[Indices, BeforeValidator(index_mapping)]
     outputs: Annotated[Outputs, BeforeValidator(_shorthand("folder"))] = Outputs()
 
-    def index_options(self) -> dict[str, dict[str, Any]]:
-        """Each index that is asked for, with the pipeline's own settings where it has none."""
-        chosen = {name: dict(options) for name, options in self.indices if options is not None}
+    def _completed(self, options: Any) -> dict[str, Any]:
         shared = {"scale": self.scale, "calibration": self.calibration, "min_years": self.min_years}
-        return {
-            name: {key: shared[key] if key in shared and value is None else value for key, value in options.items()}
-            for name, options in chosen.items()
-        }
+        return {key: shared[key] if key in shared and value is None else value for key, value in options}
+
+    def default_options(self, name: str) -> dict[str, Any]:
+        return self._completed(_ENTRIES[name]())
+
+    def index_options(self) -> dict[str, dict[str, Any]]:
+        """The indices asked for, and those they are made of, with the pipeline's settings where they have none."""
+        chosen = {name: self._completed(options) for name, options in self.indices if options is not None}
+        for whole in ("cdi", "adi"):
+            for part in (chosen[whole]["of"] or INDICES[whole].inputs) if whole in chosen else ():
+                name, scale = maker_of(part)
+                if name not in chosen:
+                    chosen[name] = self.default_options(name) | ({"scale": []} if scale else {})
+                    chosen[name] |= {"distribution": "gev"} if (whole, name) == ("adi", "spei") else {}  # as its study
+                if scale and scale not in chosen[name]["scale"]:
+                    chosen[name]["scale"] = [*chosen[name]["scale"], scale]
+        return chosen

@@ -1,5 +1,6 @@
 """Station tables in a plan: read, checked, perhaps filled, and gridded if the run has a grid."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -7,10 +8,11 @@ import numpy as np
 import xarray as xr
 
 from gridrought.core.calendars import chosen_calendar, steps_of
-from gridrought.core.errors import InputError
+from gridrought.core.errors import InputError, suggest
 from gridrought.core.flags import own_marks
 from gridrought.core.grids import Cells
 from gridrought.core.variables import VARIABLES
+from gridrought.indices.registry import INDICES
 from gridrought.indices.scales import parse_scales
 from gridrought.joining import Inputs
 from gridrought.pipeline.schema import Pipeline
@@ -18,10 +20,11 @@ from gridrought.prepare.aggregate import in_calendar, to_months, warn_of_lost_pe
 from gridrought.prepare.gridding.gridder import Gridder, Settings
 from gridrought.prepare.gridding.public import grid_for
 from gridrought.prepare.station_checks import StationChecks, check_stations
-from gridrought.prepare.station_filling import fill_stations
+from gridrought.prepare.station_filling import FILLED, fill_stations
 from gridrought.sources.climate import Record
 from gridrought.sources.fields import Source
 from gridrought.sources.stations.options import TableOptions
+from gridrought.sources.stations.words import key
 
 if TYPE_CHECKING:
     from gridrought.sources.stations.network import Network
@@ -34,6 +37,15 @@ class Stations:
     checks: StationChecks
     filled: xr.Dataset  # over the whole record, at the tables' own step
     gridder: Gridder | None
+
+
+def _chosen(network: "Network", wanted: Sequence[str] | None) -> xr.Dataset:
+    dataset = network.dataset
+    labels = [dataset[name].values.tolist() for name in ("station", "name") if name in dataset.coords]
+    known = {key(label): (label, at) for each in reversed(labels) for at, label in enumerate(each)}
+    for name in (name for name in wanted or () if key(name) not in known):
+        raise InputError(f"{network.files[0]} has no station {name!r}. {suggest(name, labels[-1][:200])}")
+    return dataset if wanted is None else dataset.isel(station=sorted({known[key(name)][1] for name in wanted}))
 
 
 def read_networks(inputs: Inputs) -> list[tuple["Network", Source]]:
@@ -50,7 +62,7 @@ def read_networks(inputs: Inputs) -> list[tuple["Network", Source]]:
                     f"None of the variables under `use` is in {files[0]}. It has {', '.join(map(str, unwanted))}."
                 )
             network = replace(network, dataset=network.dataset.drop_vars(unwanted))
-        networks.append((network, source))
+        networks.append((replace(network, dataset=_chosen(network, source.stations)), source))
     return networks
 
 
@@ -69,7 +81,8 @@ def station_record(data: xr.DataArray, network: "Network", title: str, how: str 
 
 def _needs_days(pipeline: Pipeline) -> bool:
     scales = (scale for options in pipeline.index_options().values() for scale in parse_scales(options.get("scale", 1)))
-    return pipeline.e0.freq == "day" or any(scale.freq == "day" for scale in scales)
+    daily = any(INDICES[name].prefers_days for name in pipeline.index_options() if name in INDICES)
+    return daily or pipeline.e0.freq == "day" or any(scale.freq == "day" for scale in scales)
 
 
 def _within_period(dataset: xr.Dataset, pipeline: Pipeline) -> xr.Dataset:
@@ -100,7 +113,8 @@ def with_stations(inputs: Inputs, pipeline: Pipeline) -> tuple[Inputs, list[Stat
         origin, own = network.files[0], steps_of(network.dataset, or_years=True)
         if own.yearly:
             raise InputError(f"{origin} is annual, and the indices need months or days. Give monthly or daily records.")
-        checks = check_stations(in_calendar(network.dataset, chosen_calendar(pipeline.calendar), str(origin)))
+        calendar = chosen_calendar(pipeline.calendar) or (network.calendar if len(pipeline.inputs) == 1 else None)
+        checks = check_stations(in_calendar(network.dataset, calendar, str(origin)))
         filled = checks.without_suspects() if settings.suspect == "drop" else checks.flagged
         if settings.fill or settings.radiation_from_temperature:
             filled = fill_stations(
@@ -112,11 +126,15 @@ def with_stations(inputs: Inputs, pipeline: Pipeline) -> tuple[Inputs, list[Stat
         dataset, gridder = _within_period(filled, pipeline), None
         if own.freq == "day" and not _needs_days(pipeline):
             warn_of_lost_periods(dataset, months := to_months(dataset))
-        if target is None and pipeline.resolution is not None:
+        # A basin's gauges and wells are averaged where they stand.
+        as_points = pipeline.basin is not None and not set(dataset) & {*FILLED, "e0"}
+        if target is None and pipeline.resolution is not None and not as_points:
             target = grid_for(dataset, inputs.region, pipeline.resolution)
         title = source.title or origin.name
-        if target is None:
-            dataset = _within_region(dataset, inputs, origin)
+        if target is None or as_points:
+            dataset = _within_region(dataset, inputs, origin) if pipeline.basin is None else dataset
+            if as_points:  # wells are read on different days, and only a month has them all
+                dataset = to_months(dataset.drop_vars("orog", errors="ignore"))
             found = {str(name): station_record(data, network, title) for name, data in dataset.items()}
         else:
             # Months interpolate better than days do, and cost a thirtieth.

@@ -22,7 +22,7 @@ _MOST_ROWS = 1_048_575  # Excel's
 
 def station_attrs(plan: Plan) -> dict[str, str]:
     """Where the gridded stations are, for the maps to show."""
-    networks = [each.gridder.dataset for each in plan.stations if each.gridder]
+    networks = [each.gridder.dataset for each in plan.stations if each.gridder and plan.inputs.target]
     places = [place for each in networks for place in np.column_stack([each["lon"], each["lat"]]).round(3).tolist()]
     return {"station_lon_lat": json.dumps(places)} if places else {}
 
@@ -82,6 +82,10 @@ def write_station_tables(plan: Plan, stored: Sequence[xr.Dataset], folder: Outpu
     for dataset, name in zip(stored, ("indices", "indices_daily"), strict=False):
         if "station" in dataset.dims and dataset.sizes["station"] * dataset.sizes["time"] <= _MOST_ROWS:
             steps = steps_of(dataset)
-            series = dataset.reset_coords(drop=True).assign_coords(time=list(map(steps.label, range(len(steps)))))
+            series = (
+                dataset.drop_dims(set(dataset.dims) - {"time", "station"})
+                .reset_coords(drop=True)
+                .assign_coords(time=list(map(steps.label, range(len(steps)))))
+            )
             table = series.rename(time="date").to_dataframe(["station", "date"]).reset_index()
             write_table(table, folder.stage(f"tables/{name}.csv"), "%.5g")

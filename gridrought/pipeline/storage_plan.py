@@ -1,31 +1,28 @@
 """Water storage in a plan: GRACE's files, on the grid of the other inputs and within the period."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from gridrought.core.calendars import MonthSpan, steps_of
-from gridrought.core.errors import InputError, suggest, warn
-from gridrought.core.regions import Region
+from gridrought.core.errors import InputError, warn
 from gridrought.joining import Inputs
-from gridrought.pipeline.needs import Job
 from gridrought.pipeline.schema import GraceSection
 from gridrought.sources.climate import Record
 from gridrought.sources.grace.recipe import Recipe
 from gridrought.storage import read_storage
 
 
-def with_storage(inputs: Inputs, settings: GraceSection, resolution: float | None) -> Inputs:
-    """The inputs with `twsa` among their records."""
-    if inputs.survey.records and inputs.target is None:
+def with_storage(inputs: Inputs, settings: GraceSection, resolution: float | None, apart: bool = False) -> Inputs:
+    """The inputs with `twsa` among their records: on their grid or, `apart`, on its own."""
+    if inputs.survey.records and inputs.target is None and not apart:
         raise InputError(
             "GRACE gives a grid, and the other input is points. Run them apart, or grid stations with a `resolution`."
         )
     recipe = Recipe(**settings.model_dump(exclude={"area", "period"}))
     files = [(location, kind) for location, kind, _ in inputs.scan.grace]
-    storage = read_storage(files, recipe, inputs.region, resolution, inputs.target)
+    storage = read_storage(files, recipe, inputs.region, resolution, None if apart else inputs.target)
     titles = (source.title for _, kind, source in inputs.scan.grace if kind != "table")
     filters = ""
     if "lmax" in storage.attrs:  # maps should say why they show stripes, or none
@@ -64,17 +61,3 @@ def storage_within(inputs: Inputs, period: MonthSpan | None) -> xr.Dataset:
     if steps[rows].span() != " to ".join(period):
         warn(f"Of period {' to '.join(period)}, GRACE covers {steps[rows].span()}.")
     return twsa.isel(time=slice(rows[0], rows[-1] + 1)).to_dataset()
-
-
-def with_results(job: Job, results: Any, area: Region | None = None) -> Job:
-    """Where an option such as TSDI's `c` names another result of the run, put that in its place; likewise the area."""
-    if area and job.options.get("regional"):
-        job = replace(job, options=job.options | {"regional": area})
-    named = {
-        key: value for key, value in job.options.items() if key in job.index.array_options() and isinstance(value, str)
-    }
-    for key, name in named.items():
-        if name not in results:
-            hint = suggest(name, results) if results else "Ask for that index too."
-            raise InputError(f"indices.{job.name}.{key}: this run computes no monthly {name!r}. {hint}")
-    return replace(job, options=job.options | {key: results[name] for key, name in named.items()})

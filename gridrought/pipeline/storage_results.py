@@ -1,5 +1,7 @@
 """What a run makes of water storage: its variables, its area means, and the maps of its trend and change."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -13,9 +15,8 @@ from gridrought.indices.fits import fit
 from gridrought.kernels.flags import INPUT_MISSING
 from gridrought.outputs.folder import OutputFolder
 from gridrought.outputs.geotiff import is_regular, write_geotiff
+from gridrought.pipeline.jobs import with_results
 from gridrought.pipeline.plan import Plan
-from gridrought.pipeline.results import job_variables
-from gridrought.pipeline.storage_plan import with_results
 from gridrought.report.storage_maps import draw_trend, draw_water_years
 
 
@@ -34,7 +35,7 @@ def with_storage_results(plan: Plan, storage: xr.Dataset, monthly: xr.Dataset | 
     twsa = storage["twsa"].assign_attrs(source=source)
     variables = {"twsa": twsa.variable}
     for job in plan.needs.storage_jobs:
-        variables |= job_variables(with_results(job, monthly or {}, plan.storage_area), storage, source)
+        variables |= with_results(job, monthly or {}, plan.storage_area).variables(storage, source)
     for derived in (storage_change(twsa), storage_trend(twsa)):
         variables[str(derived.name)] = derived.assign_attrs(source=source).variable
     results = xr.Dataset(variables, storage.coords)
@@ -50,14 +51,18 @@ def _write_table(plan: Plan, storage: xr.Dataset, monthly: xr.Dataset | None, fo
     """The indices here are those of the mean storage, which is not the mean of the cells' indices."""
     mean = mean_over(storage["twsa"], plan.storage_area).compute()
     steps = steps_of(mean)
-    columns = {"twsa_mm": mean["twsa"], "volume_km3": mean["volume"], "twsc_mm": storage_change(mean["twsa"])}
+    columns: dict[str, Any] = {
+        "twsa_mm": mean["twsa"],
+        "volume_km3": mean["volume"],
+        "twsc_mm": storage_change(mean["twsa"]),
+    }
     columns |= {"area_km2": mean["area"], "filled": mean["filled"].astype(int)}
     for job in plan.needs.storage_jobs:
         job = with_results(job, monthly or {})
         for key, value in job.options.items():
             if isinstance(value, xr.DataArray):  # an index has no units; its area mean is all that is wanted
                 job.options[key] = mean_over(value.drop_attrs(deep=False), plan.storage_area)["twsa"].compute()
-        columns[f"{job.name}_of_mean"] = job.run(mean)[job.name]
+        columns |= {f"{name}_of_mean": each for name, each in job.variables(mean, "").items() if "index" in each.attrs}
     table = pd.DataFrame({name: data.values for name, data in columns.items()}, map(steps.label, range(len(steps))))
     table = table.assign(data="synthetic") if "synthetic" in plan.inputs.survey.about(["twsa"]) else table
     table.to_csv(folder.stage("tables/storage.csv"), index_label="month", float_format="%.3f")

@@ -1,0 +1,14 @@
+# The Caspian study (Ahmadi et al.): JDI and SPI at its five stations. docs/agricultural.md compares the results.
+version: 1
+title: Drought on the Caspian coast
+catalogs: ../catalogs/reference.yaml
+inputs:
+  # A later compilation of IRIMO's records stands in for the study's own.
+  - {paths: iran-stations, stations: [Babolsar, Bandar Anzali, Ramsar, Rasht, Gorgan]}
+period: 1971-2011
+indices:
+  jdi:
+  spi: {scale: [1, 3, 6, 12]}  # its "modified SPI"; pooled: true gives its conventional one
+outputs:
+  folder: ../out/caspian-jdi
+  rain_needed: [jdi, spi_3]
