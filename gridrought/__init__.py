@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that `gridrought --help` does not wait for the numerical stack.
 _HOMES = {
+    "DurationSeverity": "analysis.return_periods",
     "Fit": "indices.fits",
     "GridroughtWarning": "core.errors",
     "InputError": "core.errors",
@@ -14,28 +15,39 @@ _HOMES = {
     "aggregate": "prepare.aggregate",
     "ahp": "indices.pairwise",
     "area_storage": "analysis.storage",
+    "at_points": "analysis.zones",
     "attribute_e0": "indices.e0_diagnostics",
     "basin_series": "analysis.basins",
     "cdi": "indices.combined",
     "cdi_sensitivity": "indices.combined",
     "check_stations": "prepare.station_checks",
+    "class_areas": "analysis.zones",
+    "class_frequencies": "analysis.classes",
     "classify": "analysis.classes",
+    "climatology": "analysis.trends",
     "compare_e0": "indices.e0_diagnostics",
+    "correlation": "analysis.correlation",
     "cumulative_slope": "analysis.storage",
     "dsi": "indices.storage_deficit",
     "e0": "indices.evaporative_demand",
     "eddi": "indices.standardized",
+    "event_summary": "analysis.events",
+    "events": "analysis.events",
     "fill_stations": "prepare.station_filling",
     "fit": "indices.fits",
+    "forecast": "analysis.forecasts",
     "grid_stations": "prepare.gridding.public",
+    "hindcast": "analysis.forecasts",
     "homogeneity": "prepare.homogeneity",
     "jdi": "indices.joint_deficit",
+    "lead_times": "analysis.events",
     "leave_one_out": "prepare.gridding.public",
     "open_climate": "opening",
     "open_grace": "opening",
     "open_stations": "opening",
     "palmer": "indices.palmer",
     "rain_needed": "indices.recovery",
+    "return_period": "analysis.return_periods",
     "sgi": "indices.supply",
     "smi": "indices.soil_moisture",
     "solar_index": "indices.supply",
@@ -45,18 +57,34 @@ _HOMES = {
     "storage_change": "analysis.storage",
     "storage_trend": "analysis.storage",
     "swsi": "indices.supply",
+    "trend": "analysis.trends",
     "tsdi": "indices.storage_deficit",
     "tsdi_coefficients": "indices.storage_fit",
+    "zone_means": "analysis.zones",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from gridrought.analysis.basins import basin_series as basin_series
+    from gridrought.analysis.classes import class_frequencies as class_frequencies
     from gridrought.analysis.classes import classify as classify
+    from gridrought.analysis.correlation import correlation as correlation
+    from gridrought.analysis.events import event_summary as event_summary
+    from gridrought.analysis.events import events as events
+    from gridrought.analysis.events import lead_times as lead_times
+    from gridrought.analysis.forecasts import forecast as forecast
+    from gridrought.analysis.forecasts import hindcast as hindcast
+    from gridrought.analysis.return_periods import DurationSeverity as DurationSeverity
+    from gridrought.analysis.return_periods import return_period as return_period
     from gridrought.analysis.storage import area_storage as area_storage
     from gridrought.analysis.storage import cumulative_slope as cumulative_slope
     from gridrought.analysis.storage import storage_change as storage_change
     from gridrought.analysis.storage import storage_trend as storage_trend
+    from gridrought.analysis.trends import climatology as climatology
+    from gridrought.analysis.trends import trend as trend
+    from gridrought.analysis.zones import at_points as at_points
+    from gridrought.analysis.zones import class_areas as class_areas
+    from gridrought.analysis.zones import zone_means as zone_means
     from gridrought.core.errors import GridroughtWarning as GridroughtWarning
     from gridrought.core.errors import InputError as InputError
     from gridrought.indices.aggregate_index import adi as adi

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gridrought.core.areas import cell_areas, outline_of
+from gridrought.core.areas import cell_areas
 from gridrought.core.blocks import require_array
 from gridrought.core.errors import InputError, warn
 from gridrought.core.flags import is_mark
 from gridrought.core.grids import Cells
-from gridrought.core.regions import Region, RegionLike, parse_region
+from gridrought.core.regions import Region, RegionLike, outline_of, parse_region
 
 _ADDED = ("discharge", "inflow", "reservoir_volume")
 _LEAST_SHARE = 0.5  # of the area, that must have data

@@ -6,6 +6,7 @@ from statistics import NormalDist
 import numpy as np
 import xarray as xr
 
+from gridrought.analysis.series import Grouping, frame_of, groups_of, per_cell, title_of
 from gridrought.core.blocks import require_array
 from gridrought.core.errors import InputError, choose
 from gridrought.indices.registry import dry_sign, index_of
@@ -48,6 +49,11 @@ SCHEMES = {
 }
 
 
+def has_classes(data: xr.DataArray) -> bool:
+    entry = index_of(data)
+    return "index" in data.attrs and (entry is None or entry.classes is not None)
+
+
 def scheme_for(index: xr.DataArray, scheme: str | None) -> Scheme:
     entry = index_of(index)
     if entry and entry.classes is None:
@@ -75,3 +81,21 @@ def classify(index: xr.DataArray, *, scheme: str | None = None) -> xr.DataArray:
         "flag_meanings": " ".join(name.replace(" ", "_") for name in classes.names),
     }
     return codes.rename("drought_class")
+
+
+def class_frequencies(index: xr.DataArray, *, scheme: str | None = None, by: Grouping = None) -> xr.DataArray:
+    """The percentage of each cell's values in each `drought_class`; over all, or by "decade" or "water_year"."""
+    frame, classes = frame_of(index), scheme_for(index, scheme)
+    (groups, leading), codes = groups_of(frame.axis, by), np.arange(-len(classes.bounds), len(classes.bounds) + 1)
+
+    def count(table: np.ndarray, threads: int) -> list[np.ndarray]:
+        firsts = np.flatnonzero(np.diff(groups, prepend=-1))
+        counts = np.stack([np.add.reduceat(table == code, firsts, dtype=np.int64) for code in codes], axis=1)
+        totals = counts.sum(axis=1, keepdims=True)
+        return [100 * counts / np.where(totals > 0, totals, np.nan)]
+
+    attrs = {"long_name": f"share of time in each class of {title_of(index)}", "units": "percent"}
+    found = per_cell(
+        count, frame, [classify(index, scheme=scheme)], {"frequency": attrs}, leading | {"drought_class": classes.names}
+    )
+    return found["frequency"]

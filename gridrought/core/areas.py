@@ -1,13 +1,11 @@
 """The areas of cells on the sphere, and how much of each lies in a region."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
 from gridrought.core.errors import InputError, warn
 from gridrought.core.grids import Cells
-from gridrought.core.regions import Region, bundled_shapes
+from gridrought.core.regions import Region, outline_of
 from gridrought.kernels.harmonics import EARTH_RADIUS
 
 
@@ -16,31 +14,30 @@ def _equal_area(xy: np.ndarray) -> np.ndarray:
     return EARTH_RADIUS / 1000 * np.column_stack([np.radians(xy[:, 0]), np.sin(np.radians(xy[:, 1].clip(-90, 90)))])
 
 
-def outline_of(region: Region) -> Any:
-    """In degrees. "iran" is the land within its border."""
-    import shapely
-
-    shapes = region.shapes or ([*bundled_shapes("border").values()] if region.name else [shapely.box(*region.box)])
-    return shapely.union_all(shapely.make_valid(shapes))
-
-
-def _shared_areas(cells: Cells, region: Region | None) -> tuple[np.ndarray, float]:
+def shared_areas(cells: Cells, region: Region | None) -> tuple[np.ndarray, float]:
     import shapely
 
     lon, lat = cells.edges
     lon = np.minimum(lon, lon[0] + 360)  # cells that do not divide the globe would overlap
-    boxes = shapely.transform(shapely.box(lon[:-1], lat[:-1, None], lon[1:], lat[1:, None]), _equal_area)
+    x, y = (_equal_area(np.column_stack([edges, edges]))[:, axis] for axis, edges in enumerate((lon, lat)))
     if region is None:
-        return shapely.area(boxes), float(shapely.area(boxes).sum())
+        return (whole := np.outer(np.diff(y), np.diff(x))), float(whole.sum())
     degrees = shapely.segmentize(outline_of(region), 0.1)
-    areas = np.zeros(boxes.shape)
+    areas = np.zeros(cells.shape)
     for turn in (-360, 0, 360):  # the grid may count its longitudes from elsewhere
         outline = shapely.transform(degrees, lambda xy, turn=turn: _equal_area(xy + np.array([turn, 0])))
         shapely.prepare(outline)
+        west, south, east, north = outline.bounds
+        rows, columns = (
+            np.flatnonzero((y[1:] > south) & (y[:-1] < north)),
+            np.flatnonzero((x[1:] > west) & (x[:-1] < east)),
+        )
+        boxes = shapely.box(x[columns], y[rows, None], x[columns + 1], y[rows + 1, None])
         inside = shapely.contains(outline, boxes)
         edge = shapely.intersects(outline, boxes) & ~inside
-        areas[inside] += shapely.area(boxes[inside])
-        areas[edge] += shapely.area(shapely.intersection(boxes[edge], outline))
+        shared = shapely.area(boxes) * inside
+        shared[edge] = shapely.area(shapely.intersection(boxes[edge], outline))
+        areas[np.ix_(rows, columns)] += shared
     return areas, outline.area
 
 
@@ -51,7 +48,7 @@ def cell_areas(data: xr.DataArray, region: Region | None) -> xr.DataArray:
     cells = Cells.of(data.coords.to_dataset().sortby(["lat", "lon"]))
     if not all(cells.steps):
         raise InputError("The size of a lone cell is not known. Give at least two.")
-    areas, whole = _shared_areas(cells, region)
+    areas, whole = shared_areas(cells, region)
     if not areas.any():
         raise InputError(f"The area lies outside the grid ({cells}). Choose another.")
     if areas.sum() < 0.99 * whole:

@@ -81,29 +81,39 @@ def _box(values: Sequence[Any]) -> Box:
     return Box(start, south, round(start + (east - west) % 360, 9), north)
 
 
-def _boundary_file(path: Path) -> Region:
+def read_polygons(path: Path, with_fields: bool = False) -> tuple[Any, dict[str, np.ndarray]]:
+    """In degrees, and their attributes."""
     import pyogrio.errors
     import pyogrio.raw
     import pyproj
     import shapely
 
     try:
-        meta, _, geometry, _ = pyogrio.raw.read(path, columns=[], force_2d=True)
+        meta, _, geometry, fields = pyogrio.raw.read(path, columns=None if with_fields else [], force_2d=True)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise InputError(f"{path} is not a boundary file: {error} Give GeoJSON, a shapefile or a GeoPackage.") from None
-    shapes = [shape for shape in shapely.from_wkb([] if geometry is None else geometry) if shape and shape.area > 0]
-    if not shapes:
+    shapes = shapely.from_wkb([] if geometry is None else geometry)
+    kept = shapely.area(shapes) > 0
+    shapes = shapes[kept]
+    if not shapes.size:
         raise InputError(f"{path} holds no polygon. Give the outline of an area, or a box.")
     if meta["crs"]:
         to_degrees = pyproj.Transformer.from_crs(meta["crs"], 4326, always_xy=True)
-        shapes = list(shapely.transform(shapes, to_degrees.transform, interleaved=False))
+        shapes = shapely.transform(shapes, to_degrees.transform, interleaved=False)
     bounds = shapely.total_bounds(shapes)
     if not (abs(bounds) <= [360, 90, 360, 90]).all():
         raise InputError(f"{path} is not in degrees and does not say its projection. Add its .prj file, or its CRS.")
     eastward = shapely.transform(shapes, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
     if np.ptp(shapely.total_bounds(eastward)[::2]) < np.ptp(bounds[::2]) - 1:  # it lies across the date line
-        shapes, bounds = list(eastward), shapely.total_bounds(eastward)
-    return Region(_box(bounds.tolist()), path.stem, tuple(shapes))
+        shapes = eastward
+    return shapes, {name: cells[kept] for name, cells in zip(meta["fields"].tolist(), fields, strict=True)}
+
+
+def _boundary_file(path: Path) -> Region:
+    import shapely
+
+    shapes = read_polygons(path)[0]
+    return Region(_box(shapely.total_bounds(shapes).tolist()), path.stem, tuple(shapes))
 
 
 def parse_region(value: RegionLike) -> Region:
@@ -122,3 +132,11 @@ def parse_region(value: RegionLike) -> Region:
             return Region(Box(*shape.bounds), name, (shape,))
     hint = "There is no such file." if Path(text).suffix else suggest(text, ["iran", *provinces])
     raise InputError(f"Unknown region {text!r}. {hint} A region is a name, west,south,east,north or a boundary file.")
+
+
+def outline_of(region: Region) -> Any:
+    """In degrees. "iran" is the land within its border."""
+    import shapely
+
+    shapes = region.shapes or ([*bundled_shapes("border").values()] if region.name else [shapely.box(*region.box)])
+    return shapely.union_all(shapely.make_valid(shapes))

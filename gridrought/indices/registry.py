@@ -36,6 +36,8 @@ class Index:
     others: dict[str, dict[str, Any]] = field(default_factory=dict)  # the other indices that it gives, as they differ
     alternatives: tuple[tuple[str, ...], ...] = ()  # to `inputs`, best first
     combines: bool = False
+    event_rule: str = "mckee"  # that of its study, which pipelines use
+    drought_from: float = 0.0  # the level of the threshold rule
     layers: int = 1  # arrays of the input's size that it holds at once, for each scale
     prefers_days: bool = False  # it gives months, but makes more of days
 
@@ -61,7 +63,14 @@ _PALMER = Index(
     layers=4,
     others={"phdi": {"title": "PHDI"}, "pmdi": {"title": "PMDI"}, "z": {"title": "Palmer's Z"}},
 )
-_TSDI = Index(storage_deficit.tsdi, ("twsa",), "TSDI", classes="palmer", model=storage_deficit.model("tsdi"))
+_TSDI = Index(
+    storage_deficit.tsdi,
+    ("twsa",),
+    "TSDI",
+    classes="palmer",
+    model=storage_deficit.model("tsdi"),
+    event_rule="persistent",
+)
 _SUPPLIES = (("reservoir_volume", "inflow"), ("discharge",), ("reservoir_volume",), ("inflow",), ("runoff",))
 
 INDICES = {
@@ -70,8 +79,17 @@ INDICES = {
     "eddi": Index(standardized.eddi, ("e0",), "EDDI", dry_sign=1, model=standardized.model("eddi", "e0")),
     "pdsi": _PALMER,
     "scpdsi": replace(_PALMER, presets={"method": "self-calibrated"}, prefix="sc"),
-    "smi": Index(soil_moisture.smi, ("pr", "e0"), "SMI", dry_sign=1, classes=None, prefers_days=True),
-    "jdi": Index(joint_deficit.jdi, ("pr",), "JDI", model=joint_deficit.MODEL, layers=12),
+    "smi": Index(
+        soil_moisture.smi,
+        ("pr", "e0"),
+        "SMI",
+        dry_sign=1,
+        classes=None,
+        event_rule="threshold",
+        drought_from=0.55,
+        prefers_days=True,
+    ),
+    "jdi": Index(joint_deficit.jdi, ("pr",), "JDI", model=joint_deficit.MODEL, layers=12, event_rule="threshold"),
     "swsi": Index(
         supply.swsi,
         ("reservoir_volume", "discharge"),
@@ -93,7 +111,7 @@ INDICES = {
         ("spi_1", "pdsi", "swsi", "sgi_1", "solar_1"),
         "CDI",
         model=combined.MODEL,
-        others={"scdi": {"title": "SCDI", "classes": None}},
+        others={"scdi": {"title": "SCDI", "classes": None, "event_rule": "threshold", "drought_from": 0.5}},
         combines=True,
     ),
 }

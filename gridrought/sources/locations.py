@@ -179,7 +179,9 @@ def table_format(location: Location) -> Literal["workbook", "parquet", "layer", 
 
 def _in_folder(folder: Path, any_file: bool) -> Iterator[Path]:
     ours = (folder / ".gridrought").is_dir()
-    results = ("indices", "fits", "tables", "region.geojson") if ours else ()  # of an earlier run, and not input
+    results = (
+        ("indices", "fits", "tables", "region.geojson", "analyses.nc") if ours else ()
+    )  # of an earlier run, and not input
     for entry in sorted(folder.iterdir()):
         if entry.name.startswith((".", "__MACOSX", *results)):
             continue

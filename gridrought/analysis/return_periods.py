@@ -1,0 +1,204 @@
+"""How rare a drought of some duration and severity is."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridrought.analysis.copulas import FAMILIES, fit_copulas
+from gridrought.analysis.correlation import METHODS, row_correlations
+from gridrought.analysis.events import FEW_EVENTS, Finder, Rule, event_flags
+from gridrought.analysis.marginals import LAWS, fit_marginals
+from gridrought.analysis.series import FLAGS, flag_attrs, frame_of, per_cell, title_of
+from gridrought.core.errors import InputError, choose, warn
+
+Family: TypeAlias = Literal["gaussian", "t", "clayton", "gumbel", "frank"]
+
+FEWEST_EVENTS = 3
+LONGEST = 10_000.0  # years
+
+
+class _Joint:
+    """For rows of whole events. `interval` is the mean time between onsets, in years."""
+
+    def __init__(
+        self, durations: np.ndarray, severities: np.ndarray, interval: np.ndarray, copula: Family | None
+    ) -> None:
+        self.laws, self.interval = (fit_marginals(durations), fit_marginals(severities)), interval[:, None]
+        self.copulas = fit_copulas(durations, severities, self.laws[0].cdf(durations), self.laws[1].cdf(severities))
+        stated = (
+            None if copula is None else choose("copula", copula, {name: code for code, name in enumerate(FAMILIES)})
+        )
+        self.chosen = self.copulas.distance.argmin(axis=0) if stated is None else np.full(interval.size, stated)
+
+    def of_chances(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """(AND and OR, cell, any)."""
+        joint = self.copulas.cdf(u, v, self.chosen)
+        either = 1 - joint
+        return self.interval / np.maximum([np.minimum(1 - u - v + joint, either), either], self.interval / LONGEST)
+
+    def periods(self, duration: np.ndarray, severity: np.ndarray) -> np.ndarray:
+        return self.of_chances(self.laws[0].cdf(duration), self.laws[1].cdf(severity))
+
+
+def _positive(name: str, value: Any) -> np.ndarray:
+    values = np.asarray(value)
+    if values.dtype.kind not in "fiu" or not (values > 0).all() or not np.isfinite(values).all():
+        raise InputError(f"{name} must be above 0; got {value!r:.60}.")
+    return values.astype(np.float64)
+
+
+class DurationSeverity:
+    """The joint law of one place's droughts, from its table of `events`.
+
+    `correlations`, `marginals` and `copulas` are tables; the last two mark what was `chosen`, by AIC and by the least
+    distance from the empirical joint probability. Events that are cut are not fitted. `interval` is the mean time
+    between onsets in years; give it if the table has no `start`.
+    """
+
+    def __init__(self, events: pd.DataFrame, *, copula: Family | None = None, interval: float | None = None) -> None:
+        if (
+            not isinstance(events, pd.DataFrame)
+            or not {"duration", "severity"} <= set(events)
+            or (interval is None and "start" not in events)
+        ):
+            raise InputError(
+                "A duration-severity analysis takes a table from `events`: with start, duration and severity."
+            )
+        if "start" in events and not (
+            events["start"].is_unique
+            and all(events[key].nunique() <= 1 for key in ("station", "zone", "lat", "lon", "scale") if key in events)
+        ):
+            raise InputError(
+                "These are the events of several places or scales. Select one; for a map, use return_period."
+            )
+        whole = events[~events["cut"]] if "cut" in events else events
+        if len(whole) < FEWEST_EVENTS:
+            raise InputError(
+                f"There are {len(whole)} whole events, and {FEWEST_EVENTS} are needed. Try a shorter scale."
+            )
+        if len(whole) < FEW_EVENTS:
+            warn(f"There are only {len(whole)} whole events, so the return periods are doubtful.")
+        if interval is None:
+            interval = (events["start"].max() - events["start"].min()).days / 365.25 / (len(events) - 1)
+        self.interval = float(_positive("interval", interval))
+        pairs = [_positive(name, whole[name].to_numpy())[None] for name in ("duration", "severity")]
+        self._joint = joint = _Joint(pairs[0], pairs[1], np.array([self.interval]), copula)
+        self.correlations = pd.Series({name: row_correlations(pairs[0], pairs[1], name, 1)[0] for name in METHODS})
+        laws = [
+            pd.DataFrame({**{k: v[:, 0] for k, v in law._asdict().items()}, "chosen": np.arange(4) == law.best}, LAWS)
+            for law in joint.laws
+        ]
+        self.marginals = pd.concat(laws, keys=["duration", "severity"], names=["variable", "law"])
+        freedom = np.where(np.array(FAMILIES) == "t", joint.copulas.freedom, np.nan)
+        columns = {
+            "parameter": joint.copulas.parameter[:, 0],
+            "freedom": freedom,
+            "distance": joint.copulas.distance[:, 0],
+        }
+        self.copulas = pd.DataFrame(
+            columns | {"chosen": np.arange(5) == joint.chosen}, pd.Index(FAMILIES, name="copula")
+        )
+
+    def return_periods(self, duration: Any, severity: Any) -> pd.DataFrame:
+        """In years: `t_and`, of a drought both as long and as severe; and `t_or`, of one that is either."""
+        d, s = (
+            np.ravel(each)
+            for each in np.broadcast_arrays(_positive("duration", duration), _positive("severity", severity))
+        )
+        both, either = self._joint.periods(d[None], s[None])[:, 0]
+        return pd.DataFrame({"duration": d, "severity": s, "t_and": both, "t_or": either})
+
+    def curves(self, years: Sequence[float] = (2, 5, 10, 25, 50)) -> pd.DataFrame:
+        """Points of equal return period, by `kind` ("and", "or") and `years`. None is shorter than the interval."""
+        parts, along = [], np.linspace(0.002, 0.998, 60) ** 2
+        along = np.concatenate([along / 2, 1 - along[::-1] / 2])
+        for which, kind in enumerate(("and", "or")):
+            for period in (period for period in _positive("years", years).ravel() if period > self.interval):
+                edge = 1 - self.interval / period  # each variable alone has this period here
+                u = (edge * along if kind == "and" else edge + (1 - edge) * along)[None]
+                low, high = np.zeros_like(u), np.ones_like(u)
+                for _ in range(40):
+                    rare = self._joint.of_chances(u, middle := (low + high) / 2)[which] > period
+                    low, high = np.where(rare, low, middle), np.where(rare, middle, high)
+                points = {
+                    name: law.quantile(p[0])
+                    for name, law, p in zip(("duration", "severity"), self._joint.laws, (u, middle), strict=True)
+                }
+                parts.append(pd.DataFrame({"kind": kind, "years": period, **points}))
+        return (
+            pd.concat(parts, ignore_index=True)
+            if parts
+            else pd.DataFrame(columns=["kind", "years", "duration", "severity"])
+        )
+
+
+def return_period(
+    index: xr.DataArray,
+    *,
+    duration: float | None = None,
+    severity: float | None = None,
+    rule: Rule = "mckee",
+    level: float | None = None,
+    copula: Family | None = None,
+) -> xr.Dataset:
+    """For each cell, `t_and` and `t_or` in years: of a drought of this duration and severity, or of the one under way.
+
+    Each cell gets its own marginal laws and `copula`, as in `DurationSeverity`. `flag` tells of few events, and why
+    a result is missing. `rule` and `level` are those of `events`.
+    """
+    frame, finder, given = frame_of(index), Finder(index, rule, level), duration is not None
+    if given != (severity is not None):
+        raise InputError("Give both a duration and a severity; or neither, for the drought now under way.")
+    asked = [float(_positive("duration", duration)), float(_positive("severity", severity))] if given else [np.nan] * 2
+    choose("copula", copula or "t", dict.fromkeys(FAMILIES))
+
+    def analyse(table: np.ndarray, threads: int) -> list[np.ndarray]:
+        runs, cells = finder(table), table.shape[1]
+        wanted, found = np.array(asked)[:, None].repeat(cells, axis=1), np.full((3, cells), np.nan)
+        if not given:
+            now = runs.under_way(table)
+            wanted[:, runs.cell[now]] = (runs.stop - runs.start)[now], runs.severity[now]
+        homes = runs.cell[~runs.cut]
+        counts, onsets = np.bincount(homes, minlength=cells), np.bincount(runs.cell, minlength=cells)
+        events = np.full((2, cells, max(counts.max(), 1)), np.nan)
+        events[:, homes, np.arange(homes.size) - (counts.cumsum() - counts)[homes]] = (
+            (runs.stop - runs.start)[~runs.cut],
+            runs.severity[~runs.cut],
+        )
+        if (rows := (counts >= FEWEST_EVENTS) & ~np.isnan(wanted[0])).any():
+            last = onsets.cumsum()[rows] - 1
+            interval = (
+                (runs.start[last] - runs.start[last - onsets[rows] + 1]) / (onsets[rows] - 1) / frame.axis.per_year
+            )
+            joint = _Joint(events[0, rows], events[1, rows], interval, copula)
+            found[:2, rows], found[2, rows] = (
+                joint.periods(wanted[0, rows, None], wanted[1, rows, None])[..., 0],
+                joint.chosen,
+            )
+        flags = event_flags(runs, runs.cell, np.count_nonzero(~np.isnan(table), axis=0))
+        more = (
+            (counts < FEW_EVENTS) * FLAGS["few_events"]
+            + (counts < FEWEST_EVENTS) * FLAGS["no_fit"]
+            + (found[0] >= LONGEST * 0.999) * FLAGS["at_limit"]
+        )
+        more += np.isnan(wanted[0]) * np.where(np.isnan(table[-1]), FLAGS["no_data"], FLAGS["no_drought_now"])
+        return [*found, *wanted, np.where(flags == FLAGS["no_data"], flags, flags | more)]
+
+    which = (
+        f"a drought of {duration:g} {frame.axis.unit}s {{}} severity {severity:g}"
+        if given
+        else "the present drought, by duration {} severity"
+    )
+    about = {"units": "year", "of": title_of(index), "rule": finder.words}
+    results: dict[str, Any] = {
+        f"t_{kind}": {"long_name": f"return period of {which.format(kind)}", **about} for kind in ("and", "or")
+    }
+    results["copula"] = {
+        "long_name": "chosen copula",
+        "codes": ", ".join(f"{code}: {name}" for code, name in enumerate(FAMILIES)),
+    }
+    results |= {name: {"long_name": f"{name} of that drought", "units": "1"} for name in ("duration", "severity")}
+    return per_cell(analyse, frame, [index], results | {"flag": flag_attrs("the return periods")}, {})

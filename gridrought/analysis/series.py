@@ -1,0 +1,71 @@
+"""What the analyses share: an index as gapless tables, its groups of steps, and the flags of a statistic."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from gridrought.core.blocks import Output, map_series, require_array
+from gridrought.core.calendars import Steps
+from gridrought.core.errors import choose
+from gridrought.indices.monthly import Frame
+
+Grouping: TypeAlias = Literal["decade", "water_year"] | None
+
+# These are stored, so a bit never changes its meaning.
+FLAGS = {
+    "no_data": 1,
+    "no_events": 2,
+    "few_events": 4,
+    "cut_event": 8,
+    "no_fit": 16,
+    "no_drought_now": 32,
+    "at_limit": 64,
+}
+
+
+def flag_attrs(of: str) -> dict[str, Any]:
+    masks = np.array(list(FLAGS.values()), np.int16)
+    return {"long_name": f"flags of {of}", "flag_masks": masks, "flag_meanings": " ".join(FLAGS)}
+
+
+def frame_of(index: Any) -> Frame:
+    return Frame.of(require_array(index, "spi"))
+
+
+def title_of(index: xr.DataArray) -> str:
+    return str(index.name or index.attrs.get("index", "the index"))
+
+
+def groups_of(axis: Steps, by: Grouping) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Each step's group, from 0, and the groups' coordinate. A water year is named for the year that it ends in."""
+    if by is None:
+        return np.zeros(len(axis), np.int64), {}
+    keys = {"decade": axis.years // 10 * 10, "water_year": (axis.months - axis.water_year_start) // 12 + 1}
+    labels, groups = np.unique(choose("by", by, keys), return_inverse=True)
+    return groups, {by: labels}
+
+
+def per_cell(
+    function: Callable[..., Sequence[np.ndarray]],
+    frame: Frame,
+    inputs: Sequence[xr.DataArray],
+    results: Mapping[str, dict[str, Any]],
+    leading: Mapping[str, Any],
+) -> xr.Dataset:
+    """`function` takes gapless tables, and gives each result as (*leading, cell). One named flag is an integer."""
+    sizes = {dim: len(labels) for dim, labels in leading.items()}
+    outputs = [Output(sizes, np.int16 if name == "flag" else np.float64) for name in results]
+
+    def on_block(*tables: np.ndarray, threads: int) -> list[np.ndarray]:
+        found = function(*map(frame.table, tables), threads=threads)
+        return [
+            each.reshape(*sizes.values(), -1).astype(output.dtype) for each, output in zip(found, outputs, strict=True)
+        ]
+
+    found = map_series(on_block, [data.variable for data in inputs], frame.cells, outputs)
+    coords = {name: c.variable for name, c in frame.like.coords.items() if "time" not in c.dims}
+    return xr.Dataset(
+        {name: (v.dims, v.data, results[name]) for name, v in zip(results, found, strict=True)}, coords | dict(leading)
+    )
