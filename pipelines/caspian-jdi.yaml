@@ -9,6 +9,9 @@ period: 1971-2011
 indices:
   jdi:
   spi: {scale: [1, 3, 6, 12]}  # its "modified SPI"; pooled: true gives its conventional one
+analyses:
+  events: [jdi, spi_12]
+  correlations: {pairs: [[jdi, spi_3], [jdi, spi_12]]}
 outputs:
   folder: ../out/caspian-jdi
   rain_needed: [jdi, spi_3]

@@ -21,6 +21,10 @@ indices:
   tsdi:
   tsdi_detrended:
   spei: {scale: [3, 6, 12]}
+points: {Tehran city: [35.69, 51.31], Mashhad: [36.24, 59.63], Esfahan city: [32.52, 51.71]}
+analyses:
+  events: {of: [tsdi, tsdi_detrended, spei_12], rule: persistent}
+  correlations: {pairs: [[tsdi, spei_12], [tsdi_detrended, spei_12]], lags: [0, 3, 6]}
 outputs:
   folder: ../out/central-plateau
   dates: [2008-09]

@@ -18,5 +18,10 @@ indices:
     of: [spi_1, pdsi, swsi, sgi_1, solar_1]
     weights: mixed
     pairwise: [0.10, 0.40, 0.20, 0.15, 0.15]  # the study's AHP weights; its experts' matrices were not published
+analyses:
+  correlations: {pairs: [[swsi, spi_1], [sgi_1, solar_1]]}
+  events: scdi
+  return_periods: {of: scdi, duration: 10, severity: 2}
+  forecast: scdi
 outputs:
   folder: ../out/combined-index

@@ -16,5 +16,8 @@ indices:
   pdsi: {awc: 130}  # the study's soil: 1 m, from 0.12 to 0.25 by volume
   smi: {sowing: 12-01, harvest: 06-05}
   adi: {of: [spi_1, spei_1, z, pdsi, smi]}
+analyses:
+  events: adi
+  correlations: {pairs: [[adi, spei_1], [adi, spi_1]], method: kendall}
 outputs:
   folder: ../out/golestan-adi

@@ -13,5 +13,9 @@ indices:
   spei:
   eddi:
     scale: [1, 3, 6, 12]  # daily or hourly input allows weeks too: [2w, 1, 3]
+zones: provinces
+analyses:
+  events: [spi_3, spi_12]
+  return_periods: spi_3
 outputs:
   folder: ../out/iran-monitor

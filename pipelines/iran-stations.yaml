@@ -12,6 +12,11 @@ stations:
 e0: asce-tall
 scale: [1, 3, 6, 12]
 indices: [spi, spei, eddi]
+zones: provinces
+analyses:
+  events: [spi_3, spi_12]
+  return_periods: {of: spi_3, duration: 6, severity: 6}
+  trends: [spi_12, spei_12]
 outputs:
   folder: ../out/iran-stations
   dates: [2000-09, 2008-09]

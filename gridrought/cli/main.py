@@ -115,6 +115,12 @@ def compute(
         str | None, _option("The years to fit on, such as 1991-2020. Default: all.", "YEARS")
     ] = None,
     period: Annotated[str | None, _option("Such as 1981-2015 or 2002-08:2016-08. Default: all.", "SPAN")] = None,
+    zones: Annotated[
+        str | None, _option("provinces, or a boundary file: write their means and class areas.", "ZONES")
+    ] = None,
+    analyses: Annotated[
+        str | None, _option("Any of events, return_periods, trends, climatology and forecast.", "LIST")
+    ] = None,
     calendar: Annotated[str | None, _option("solar-hijri, for months from Farvardin to Esfand.", "NAME")] = None,
     region: Annotated[
         str | None, _option("iran, a province, west,south,east,north, or a boundary file.", "AREA")
@@ -159,6 +165,8 @@ def compute(
         "scale": ",".join(scale) if scale else None,
         "calibration": calibration,
         "period": period,
+        "zones": zones,
+        "analyses": analyses and dict.fromkeys(name.strip() for name in analyses.split(",")),
         "calendar": calendar,
         "region": region,
         "resolution": resolution,

@@ -88,6 +88,19 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     save_netcdf(dataset, path, encoding)
 
 
+def write_statistics(grids: xr.Dataset, like: xr.Dataset, path: Path) -> None:
+    """Grids without time, with the description of the dataset that they come from."""
+    grids = grids.drop_encoding().assign_coords(crs=like["crs"], lat=like["lat"], lon=like["lon"])
+    grids.attrs = like.attrs
+    encoding: dict[str, Any] = {name: {"_FillValue": None} for name in ("lat", "lon")}
+    for name, data in grids.items():
+        data.attrs["grid_mapping"] = "crs"
+        encoding[str(name)] = {"zlib": True, "dtype": "float32" if data.dtype.kind == "f" else data.dtype}
+    for dim in set(grids.sizes) - {"lat", "lon"}:
+        grids[dim].attrs["long_name"], encoding[str(dim)] = str(dim), {"dtype": "int32"}
+    save_netcdf(grids, path, encoding)
+
+
 def require_known_format(dataset: xr.Dataset, path: Path) -> None:
     version = dataset.attrs.get("gridrought_format")
     if version is None:

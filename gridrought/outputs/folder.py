@@ -12,16 +12,28 @@ from pathlib import Path
 from typing import Any
 
 import filelock
+import pandas as pd
 import xarray as xr
 
 from gridrought.core.errors import InputError
 from gridrought.core.netcdf import open_decoded
 from gridrought.outputs.dataset import open_zarr, require_known_format
+from gridrought.outputs.tables import write_table
 
 RECORD = "run.json"
 STEMS = ("indices", "indices_daily")
+ANALYSES_FILE, WORKBOOK = "analyses.nc", "tables.xlsx"
 REGION_FILE = "region.geojson"
-_RESERVED = (RECORD, "maps", "geotiff", "tables", "fits", *(stem + end for stem in STEMS for end in (".nc", ".zarr")))
+_RESERVED = (
+    RECORD,
+    ANALYSES_FILE,
+    WORKBOOK,
+    "maps",
+    "geotiff",
+    "tables",
+    "fits",
+    *(stem + end for stem in STEMS for end in (".nc", ".zarr")),
+)
 
 
 def read_record(folder: Path) -> dict[str, Any]:
@@ -55,6 +67,12 @@ class OutputFolder:
         self.path = path
         own = path / ".gridrought"
         self.staging, self.work, self._journal = own / "staging", own / "work", own / "journal.json"
+        self.tables: dict[str, pd.DataFrame] = {}
+        self.synthetic = False
+
+    def add_table(self, name: str, table: pd.DataFrame, float_format: str = "%.6g") -> None:
+        self.tables[name] = table.assign(data="synthetic") if self.synthetic else table
+        write_table(self.tables[name], self.stage(f"tables/{name}.csv"), float_format)
 
     def stage(self, name: str) -> Path:
         """Where to write the output that will have this name."""

@@ -14,7 +14,6 @@ from gridrought.indices.fits import NOT_FITTED
 from gridrought.indices.recovery import rain_needed
 from gridrought.outputs.folder import OutputFolder
 from gridrought.outputs.geotiff import is_regular, write_geotiff
-from gridrought.outputs.tables import write_table
 from gridrought.pipeline.plan import Plan
 from gridrought.pipeline.products import latest_step
 from gridrought.report.maps import draw_recovery
@@ -31,13 +30,9 @@ def _by_place(data: xr.DataArray) -> pd.DataFrame:
     return data.to_series().unstack(sort=False)
 
 
-def _write(table: pd.DataFrame, name: str, stored: xr.Dataset, folder: OutputFolder) -> None:
+def _write(table: pd.DataFrame, name: str, folder: OutputFolder) -> None:
     table = table.dropna(how="all").reset_index(drop=not any(table.index.names))
-    write_table(
-        table.assign(data="synthetic") if "synthetic" in stored.attrs else table,
-        folder.stage(f"tables/{name}.csv"),
-        "%.4g",
-    )
+    folder.add_table(name, table, "%.4g")
 
 
 def _write_recovery(
@@ -52,7 +47,7 @@ def _write_recovery(
     month, region = found["chance"].attrs["month"], plan.inputs.region
     if not cells.is_grid:
         table = found.reset_coords(drop=True).to_dataframe().set_axis(["rain_needed_mm", "chance_percent"], axis=1)
-        _write(table.assign(month=month), f"{name}_rain_needed", stored, folder)
+        _write(table.assign(month=month), f"{name}_rain_needed", folder)
     for key, stem in (("rain_needed", f"{name}_rain_needed_{month}"), ("chance", f"{name}_rain_chance_{month}")):
         data = found[key].assign_attrs(source=rain.attrs["source"])
         if "geotiff" in formats and cells.is_grid and is_regular(cells):
@@ -79,16 +74,12 @@ def write_extras(plan: Plan, stored: xr.Dataset, folder: OutputFolder) -> None:
         _write(
             shares.join(table).rename_axis(index={"season": "month", "adi_component": "component"}),
             "adi_components",
-            stored,
             folder,
         )
     if "cdi" in jobs:
         _write(
             _by_place(stored["cdi_weights"].assign_coords(cdi_input=list(jobs["cdi"].inputs))),
             "cdi_weights",
-            stored,
             folder,
         )
-        _write(
-            cdi_sensitivity(*jobs["cdi"].arguments(stored), **jobs["cdi"].options), "cdi_sensitivity", stored, folder
-        )
+        _write(cdi_sensitivity(*jobs["cdi"].arguments(stored), **jobs["cdi"].options), "cdi_sensitivity", folder)

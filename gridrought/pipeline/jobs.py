@@ -34,6 +34,13 @@ class Job:
     def index(self) -> Index:
         return INDICES[self.name]
 
+    @property
+    def results(self) -> set[str]:
+        """The names of the series that it gives."""
+        scaled = {f"{self.name}_{label}" for label in self.options.get("scale", ())}
+        others = {self.index.prefix + name for name in self.index.others}
+        return (scaled or {self.name}) | others | ({"runoff"} if self.options.get("balance") else set())
+
     def arguments(self, known: Mapping[Any, xr.DataArray]) -> list[Any]:
         if self.index.combines:
             return [{key: known[key] for name in self.inputs for key in (name, f"{name}_flag") if key in known}]

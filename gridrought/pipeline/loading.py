@@ -16,7 +16,7 @@ from gridrought.pipeline.yaml_files import Document, parse_yaml, read_yaml
 from gridrought.sources.fields import Override, Source
 from gridrought.sources.locations import is_url
 
-_SHORTHANDS = {"e0": "method", "outputs": "folder", "gridding": "method"}
+_SHORTHANDS = {"e0": "method", "outputs": "folder", "gridding": "method", "zones": "path"}
 
 
 @dataclass
@@ -160,6 +160,8 @@ def load(document: Document, base: Path | None, out: Path | None) -> Loaded:
         for _, options in pipeline.indices:
             for key, value in options or ():
                 setattr(options, key, _place(value, base))
+        if pipeline.zones:
+            pipeline.zones.path = _place(pipeline.zones.path, base)
         if dem := pipeline.stations.gridding.dem:
             pipeline.stations.gridding.dem = expand_path(dem, base)
         folder = out.absolute() if out else expand_path(pipeline.outputs.folder or "", base)

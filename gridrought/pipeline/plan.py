@@ -1,5 +1,6 @@
 """The plan: everything that can be checked before the work starts, and what that work will be."""
 
+import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gridrought.analysis.storage import mean_over
+from gridrought.analysis.zones import ZoneWeights, at_points
 from gridrought.core.calendars import (
     Freq,
     MonthSpan,
@@ -22,10 +24,11 @@ from gridrought.core.calendars import (
     shared_calendar,
     steps_of,
 )
-from gridrought.core.errors import InputError, collecting, raise_together, warn
+from gridrought.core.errors import InputError, collecting, raise_together, suggest, warn
 from gridrought.core.flags import input_marks, mark_coords, own_marks
 from gridrought.core.grids import Cells
-from gridrought.core.regions import Region, parse_region
+from gridrought.core.regions import Region, outline_of, parse_region
+from gridrought.core.zones import Zones, parse_zones
 from gridrought.indices.evaporative_demand import e0
 from gridrought.indices.registry import INDICES
 from gridrought.joining import Inputs, join, read_sources, with_calendar
@@ -59,6 +62,17 @@ class Plan:
     def storage_area(self) -> Region | None:
         area = self.pipeline.grace.area
         return self.inputs.region if area is None else parse_region(area)
+
+    @functools.cached_property
+    def zones(self) -> Zones | None:
+        """The whole area and then the zones, if the run has any table about them."""
+        stated, grid, region = self.pipeline.zones, self.inputs.target, self.inputs.region
+        if not stated and (grid is None or not (self.pipeline.points or self.pipeline.analyses.steps())):
+            return None
+        zones = parse_zones(stated.path, stated.field) if stated else Zones.of({})
+        region = region or (Region(grid.extent) if grid else None)
+        name = region and (region.name if region.name and region.name not in zones.names else "All")
+        return Zones.of({name: outline_of(region)}) + zones if region and name else zones
 
     def source_of(self, names: Iterable[str] | None = None) -> str:
         """Of these clean variables, or of all."""
@@ -169,11 +183,23 @@ def _rehearse(plan: Plan, problems: list[str]) -> None:
         with collecting(problems):  # where an input failed, or is GRACE's, the run itself will tell
             if set(job.inputs) <= monthly.keys():
                 monthly |= xr.Dataset(job.variables(monthly, ""), datasets["month"].coords).items()
-    results = {
-        name
-        for job in plan.needs.jobs
-        for name in (job.name, *(f"{job.name}_{s}" for s in job.options.get("scale", ())))
-    }
+    jobs = [*plan.needs.jobs, *plan.needs.storage_jobs, *plan.needs.late_jobs]
+    finest = "month" if any(job.freq == "month" for job in jobs) else "day"
+    results = {name for job in jobs if job.freq == finest for name in job.results}
+    names = sorted({*results, *plan.needs.wanted.get(finest, ()), *["twsa"] * (plan.storage is not None)})  # type: ignore[call-overload]
+    for kind, step in plan.pipeline.analyses.steps().items():
+        for name in {name for pair in step.pairs for name in pair} if kind == "correlations" else step.of or ():
+            problems += [f"analyses.{kind}: this run has no {name!r} by {finest}. {suggest(name, names)}"] * (
+                name not in names
+            )
+    with collecting(problems):
+        like = [*datasets.values(), plan.storage][0]
+        if plan.pipeline.points:
+            at_points(like, plan.pipeline.points)
+        if plan.zones and like is not None:
+            ZoneWeights(like, plan.zones)
+            for name in plan.pipeline.points.keys() & plan.zones.names:
+                raise InputError(f"points: {name!r} is a zone too. Call the point otherwise, such as '{name} city'.")
     for name in set(plan.pipeline.outputs.rain_needed or ()) - results:
         problems.append(f"outputs.rain_needed: this run computes no {name}. Ask for that index too.")
     if outside := [date for date in plan.pipeline.outputs.dates if all(steps.find(date) is None for steps in axes)]:

@@ -37,8 +37,9 @@ def describe_run(plan: Plan) -> dict[str, Any]:
         files |= dict.fromkeys(find_inputs(dem, any_file=True))
     with ThreadPoolExecutor(available_threads()) as pool:
         inputs = list(pool.map(_fingerprint, files))
-    settings: dict[str, Any] = plan.pipeline.model_dump(mode="json", exclude={"catalogs"}) | {
-        "indices": plan.pipeline.index_options()
+    settings: dict[str, Any] = plan.pipeline.model_dump(mode="json", exclude={"catalogs", "indices", "analyses"}) | {
+        "indices": plan.pipeline.index_options(),
+        "analyses": {name: step.model_dump(mode="json") for name, step in plan.pipeline.analyses.steps().items()},
     }
     for entry in settings["inputs"]:
         entry |= {key: [str(Location(path)) for path in entry[key]] for key in ("paths", "metadata") if entry[key]}

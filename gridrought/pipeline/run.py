@@ -13,7 +13,9 @@ import xarray as xr
 
 from gridrought.core.errors import GridroughtWarning, warn
 from gridrought.outputs.dataset import describe, open_zarr, write_netcdf, write_zarr
-from gridrought.outputs.folder import STEMS, OutputFolder, claim
+from gridrought.outputs.folder import STEMS, WORKBOOK, OutputFolder, claim
+from gridrought.outputs.tables import write_workbook
+from gridrought.pipeline.analyses import write_analyses
 from gridrought.pipeline.extras import write_extras
 from gridrought.pipeline.loading import load
 from gridrought.pipeline.plan import Plan, make_plan
@@ -72,6 +74,7 @@ def _first_pass(
 
 def _execute(plan: Plan, folder: OutputFolder, progress: Progress) -> None:
     pipeline, region, formats = plan.pipeline, plan.inputs.region, plan.pipeline.outputs.formats
+    folder.synthetic = "synthetic" in plan.inputs.survey.about(plan.read)
     clean, drivers = _first_pass(plan, folder, progress)
     storage = None
     if plan.storage is not None:
@@ -102,6 +105,12 @@ def _execute(plan: Plan, folder: OutputFolder, progress: Progress) -> None:
     if drivers is not None and pipeline.e0.compare:
         with progress("Comparing E0 methods"):
             write_comparison(plan, drivers, folder)
+    if plan.zones or pipeline.analyses.steps():
+        with progress("Analysing"):
+            write_analyses(plan, next(iter(stored.values())), folder)
+    if "excel" in formats and folder.tables:
+        with progress("Writing the workbook"):
+            write_workbook(folder.tables, folder.stage(WORKBOOK))
     if "fits" in formats:
         with progress("Saving fits"):
             write_fits(plan, clean, drivers, next(iter(stored.values())), folder)

@@ -2,19 +2,15 @@
 
 import re
 import typing
-from collections.abc import Callable, Iterator
-from types import NoneType
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     TypeAdapter,
     create_model,
-    model_validator,
 )
 
 from gridrought.analysis.classes import SCHEMES
@@ -26,6 +22,8 @@ from gridrought.indices.e0_recipe import METHODS, Driver
 from gridrought.indices.evaporative_demand import ClearSky, SoilHeat
 from gridrought.indices.registry import ALIASES, INDICES, Index, maker_of
 from gridrought.indices.scales import parse_scales
+from gridrought.pipeline.analysis_schema import Analyses, Point, ZonesSection
+from gridrought.pipeline.sections import Section, listed, split
 from gridrought.prepare.gridding.gridder import Method, Settings
 from gridrought.prepare.gridding.variograms import parse_variogram
 from gridrought.prepare.station_filling import FILLED
@@ -34,22 +32,6 @@ from gridrought.sources.grace.recipe import Recipe
 from gridrought.sources.stations.options import DateOrder, Decimal, Role, YearLabel
 
 PIPELINE_FORMAT = 1
-
-
-def annotation_parts(annotation: Any) -> Iterator[Any]:
-    """A type and all that it is made of, the values of a Literal included."""
-    yield annotation
-    for argument in typing.get_args(annotation):
-        yield from annotation_parts(argument)
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _split(value: Any) -> Any:
-    """A list, or words with commas between them."""
-    return [word.strip() for word in value.split(",") if word.strip()] if isinstance(value, str) else _listed(value)
 
 
 def _one_of(setting: str, known: Any) -> AfterValidator:
@@ -79,41 +61,10 @@ def _shorthand(key: str) -> Callable[[Any], Any]:
 
 Version = Annotated[int, AfterValidator(_known_version)]
 YearSpan = Annotated[tuple[int, int], BeforeValidator(lambda value: parse_years(value, "The span"))]
-Scales = Annotated[list[int | str], BeforeValidator(lambda value: [s.label for s in parse_scales(_split(value))])]
+Scales = Annotated[list[int | str], BeforeValidator(lambda value: [s.label for s in parse_scales(split(value))])]
 Period = Annotated[MonthSpan, BeforeValidator(lambda value: parse_period(value, "The span"))]
 VariableName = Annotated[str, _one_of("variable", VARIABLES)]
-Format = Literal["zarr", "netcdf", "geotiff", "maps", "fits"]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", str_strip_whitespace=True, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _as_meant(cls, section: Any) -> Any:
-        """An empty section or value keeps its default, and a choice may be written in any case."""
-        if not isinstance(section, dict):
-            return {} if section is None else section
-        meant = {}
-        for key, value in section.items():
-            field = cls.model_fields.get(key)
-            kinds = list(annotation_parts(field.annotation)) if field else []
-            choices = {kind.lower(): kind for kind in kinds if isinstance(kind, str)}
-            if (
-                value is None
-                and field
-                and not field.is_required()
-                and field.default is not None
-                and NoneType not in kinds
-            ):
-                continue
-            if NoneType in kinds and str not in kinds and not choices and str(value).lower() in ("none", "null"):
-                value = None
-            words = [
-                choices.get(word.strip().lower(), word) if isinstance(word, str) else word for word in _listed(value)
-            ]
-            meant[key] = words if isinstance(value, list) else words[0] if isinstance(value, str) else value
-        return meant
+Format = Literal["zarr", "netcdf", "geotiff", "maps", "fits", "excel"]
 
 
 class VariableSection(Section):
@@ -129,26 +80,26 @@ class Place(Section):
 
 
 class TableSection(Section):
-    columns: dict[Role, Annotated[list[str], BeforeValidator(_listed)]] = {}
+    columns: dict[Role, Annotated[list[str], BeforeValidator(listed)]] = {}
     holds: VariableName | None = None
-    sheet: Annotated[list[str], BeforeValidator(_listed)] | None = None
+    sheet: Annotated[list[str], BeforeValidator(listed)] | None = None
     date_order: DateOrder | None = None
     first_year: int | None = None
     year_label: YearLabel | None = None
     decimal: Decimal | None = None
     encoding: str | None = None
-    missing: Annotated[list[str], BeforeValidator(lambda value: list(map(str, _split(value))))] = []
+    missing: Annotated[list[str], BeforeValidator(lambda value: list(map(str, split(value))))] = []
 
 
 class DataSet(Section):
-    paths: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+    paths: Annotated[list[str], BeforeValidator(listed), Field(min_length=1)]
     title: str | None = None
     product: Product | None = None
     variables: dict[VariableName, Annotated[VariableSection, BeforeValidator(_shorthand("name"))]] = {}
     location: Place | None = None
-    use: Annotated[list[VariableName], BeforeValidator(_split)] | None = None
-    metadata: Annotated[list[str], BeforeValidator(_listed)] | None = None
-    stations: Annotated[list[str], BeforeValidator(_split)] | None = None
+    use: Annotated[list[VariableName], BeforeValidator(split)] | None = None
+    metadata: Annotated[list[str], BeforeValidator(listed)] | None = None
+    stations: Annotated[list[str], BeforeValidator(split)] | None = None
     table: TableSection = TableSection()
 
 
@@ -161,7 +112,7 @@ class E0Section(Section):
     method: Annotated[str, _one_of("E0 method", [*METHODS, "input"])] = "asce-tall"
     clear_sky: ClearSky = "simple"
     soil_heat: SoilHeat = "backward"
-    estimate: Annotated[list[Driver], BeforeValidator(_split)] = []
+    estimate: Annotated[list[Driver], BeforeValidator(split)] = []
     freq: Literal["day", "month"] | None = None
     compare: bool = False
     attribution: bool = False
@@ -171,7 +122,7 @@ class GraceSection(Section):
     lmax: int = Recipe.lmax
     radius_km: float = Recipe.radius_km
     destripe: bool = Recipe.destripe
-    corrections: Annotated[list[str], BeforeValidator(_listed)] | None = None
+    corrections: Annotated[list[str], BeforeValidator(listed)] | None = None
     gia: str | None = None
     baseline: YearSpan | None = Recipe.baseline
     gain: bool = Recipe.gain
@@ -183,7 +134,7 @@ class GraceSection(Section):
 def _true_or_names(value: Any) -> bool | list[str]:
     if str(value).lower() in ("true", "false", "yes", "no"):
         return str(value).lower() in ("true", "yes")
-    return [choose("variable to fill", name, {known: known for known in FILLED}) for name in _split(value)]
+    return [choose("variable to fill", name, {known: known for known in FILLED}) for name in split(value)]
 
 
 def _variogram(value: Any) -> Any:
@@ -220,14 +171,14 @@ def _recoverable(name: str) -> str:
 
 class Outputs(Section):
     folder: str | None = None
-    formats: Annotated[list[Format], BeforeValidator(_split), Field(min_length=1)] = [
+    formats: Annotated[list[Format], BeforeValidator(split), Field(min_length=1)] = [
         "zarr",
         "netcdf",
         "geotiff",
         "maps",
     ]
-    dates: Annotated[list[Annotated[str, BeforeValidator(parse_date)]], BeforeValidator(_split)] = []
-    rain_needed: Annotated[list[Annotated[str, AfterValidator(_recoverable)]], BeforeValidator(_split)] | None = None
+    dates: Annotated[list[Annotated[str, BeforeValidator(parse_date)]], BeforeValidator(split)] = []
+    rain_needed: Annotated[list[Annotated[str, AfterValidator(_recoverable)]], BeforeValidator(split)] | None = None
     classes: Annotated[str, _one_of("class scheme", SCHEMES)] | None = None
 
 
@@ -246,7 +197,7 @@ def _options_model(name: str, index: Index) -> Any:
     fields |= {key: (by_name, fields[key][1]) for key in index.array_options()}
     if index.combines or index.alternatives:
         kind = Annotated[str, AfterValidator(_result_name)] if index.combines else VariableName
-        fields["of"] = Annotated[list[kind], BeforeValidator(_split)] | None, None  # type: ignore[valid-type]
+        fields["of"] = Annotated[list[kind], BeforeValidator(split)] | None, None  # type: ignore[valid-type]
     return create_model(f"{name}_options", __base__=Section, **fields)
 
 
@@ -262,7 +213,7 @@ def index_mapping(value: Any) -> Any:
     """`indices` may be a plain list of names."""
     if isinstance(value, dict) or value is None:
         return value and {ALIASES.get(name, name): options for name, options in value.items()}
-    entries = [item if isinstance(item, dict) else {str(item).lower(): None} for item in _split(value)]
+    entries = [item if isinstance(item, dict) else {str(item).lower(): None} for item in split(value)]
     names = [name for entry in entries for name in entry]
     for name in (name for name in names if names.count(name) > 1):
         raise InputError(f"{name!r} is listed twice. List it once, with all its scales.")
@@ -272,9 +223,9 @@ def index_mapping(value: Any) -> Any:
 class Pipeline(Section):
     version: Version = PIPELINE_FORMAT
     title: str = "Drought indices"
-    catalogs: Annotated[list[str], BeforeValidator(_listed)] = []
+    catalogs: Annotated[list[str], BeforeValidator(listed)] = []
     inputs: Annotated[
-        list[Annotated[DataSet, BeforeValidator(_shorthand("paths"))]], BeforeValidator(_listed), Field(min_length=1)
+        list[Annotated[DataSet, BeforeValidator(_shorthand("paths"))]], BeforeValidator(listed), Field(min_length=1)
     ]
     region: Any = None
     basin: Any = None
@@ -288,6 +239,9 @@ class Pipeline(Section):
     grace: GraceSection = GraceSection()
     stations: StationsSection = StationsSection()
     indices: Annotated[Indices, BeforeValidator(index_mapping)]
+    zones: Annotated[ZonesSection, BeforeValidator(_shorthand("path"))] | None = None
+    points: dict[str, Point] = {}
+    analyses: Analyses = Analyses()
     outputs: Annotated[Outputs, BeforeValidator(_shorthand("folder"))] = Outputs()
 
     def _completed(self, options: Any) -> dict[str, Any]:

@@ -10,14 +10,12 @@ import xarray as xr
 from gridrought.core.calendars import steps_of
 from gridrought.core.errors import warn
 from gridrought.outputs.folder import OutputFolder
-from gridrought.outputs.tables import write_table
+from gridrought.outputs.tables import EXCEL_ROWS
 from gridrought.pipeline.plan import Plan
 from gridrought.pipeline.station_plan import Stations
 from gridrought.prepare.gridding.gridder import error_attrs
 from gridrought.prepare.homogeneity import homogeneity
 from gridrought.prepare.station_checks import station_table
-
-_MOST_ROWS = 1_048_575  # Excel's
 
 
 def station_attrs(plan: Plan) -> dict[str, str]:
@@ -78,9 +76,9 @@ def write_station_tables(plan: Plan, stored: Sequence[xr.Dataset], folder: Outpu
     }
     for name, table in tables.items():
         if len(table.columns):
-            write_table(table, folder.stage(f"tables/{name}.csv"))
+            folder.add_table(name, table)
     for dataset, name in zip(stored, ("indices", "indices_daily"), strict=False):
-        if "station" in dataset.dims and dataset.sizes["station"] * dataset.sizes["time"] <= _MOST_ROWS:
+        if "station" in dataset.dims and dataset.sizes["station"] * dataset.sizes["time"] <= EXCEL_ROWS:
             steps = steps_of(dataset)
             series = (
                 dataset.drop_dims(set(dataset.dims) - {"time", "station"})
@@ -88,4 +86,4 @@ def write_station_tables(plan: Plan, stored: Sequence[xr.Dataset], folder: Outpu
                 .assign_coords(time=list(map(steps.label, range(len(steps)))))
             )
             table = series.rename(time="date").to_dataframe(["station", "date"]).reset_index()
-            write_table(table, folder.stage(f"tables/{name}.csv"), "%.5g")
+            folder.add_table(name, table, "%.5g")

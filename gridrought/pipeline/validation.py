@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from gridrought.core.errors import suggest
-from gridrought.pipeline.schema import annotation_parts
+from gridrought.pipeline.sections import annotation_parts
 from gridrought.pipeline.yaml_files import Document, Keys
 
 Model = TypeVar("Model", bound=BaseModel)

@@ -117,6 +117,29 @@ def new_figure() -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def draw_panels(
+    layers: np.ndarray,
+    titles: Sequence[str],
+    cells: Cells,
+    shapes: Sequence[Any],
+    label: str,
+    extend: str,
+    **paint: Any,
+) -> Figure:
+    """A small map for each layer, on one scale."""
+    figure, columns = Figure(figsize=style.FIGURE_INCHES, dpi=150), math.ceil(math.sqrt(len(layers) * 1.1))
+    spacing = {"left": PLOT[0], "right": 0.88, "bottom": 0.1, "top": 0.85, "wspace": 0.04, "hspace": 0.22}
+    panels = figure.subplots(math.ceil(len(layers) / columns), columns, squeeze=False, gridspec_kw=spacing).ravel()
+    for axes in panels:
+        axes.set_axis_off()
+    for axes, values, title in zip(panels, layers, titles, strict=False):
+        layer = draw_cells(axes, values, cells, shapes, line_scale=0.4, **paint)
+        axes.set_anchor("C")
+        axes.set_title(title, size=9, color=style.INK, pad=2)
+    figure.colorbar(layer, cax=figure.add_axes((0.9, 0.25, 0.018, 0.45)), label=label, extend=extend)
+    return figure
+
+
 def finish(
     figure: Figure, path: Path, about: dict[str, Any], title: str, subtitle: Sequence[Any], footer: str, stamp: str = ""
 ) -> None:

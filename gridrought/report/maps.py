@@ -11,6 +11,7 @@ import xarray as xr
 from matplotlib import colormaps, colors, ticker
 from matplotlib.axes import Axes
 
+from gridrought.analysis.classes import has_classes
 from gridrought.core.calendars import Steps, steps_of
 from gridrought.core.grids import Cells
 from gridrought.indices.registry import dry_sign, index_of
@@ -59,7 +60,7 @@ def draw(
         )
     is_index, units = "index" in data.attrs, data.attrs.get("units", "1")
     entry = index_of(data)
-    if is_index and (entry is None or entry.classes):
+    if has_classes(data):
         with_classes(axes, shown.compute(), classes, paint)
     else:
         per_step = units == "mm" and name != "twsa"
