@@ -18,6 +18,7 @@ lint: .venv/installed-lint
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/indices.py
 	$(BIN)/python benchmarks/multivariate.py
+	$(BIN)/python benchmarks/analyses.py
 	$(BIN)/python benchmarks/grace.py
 	$(BIN)/python benchmarks/stations.py
 
