@@ -46,6 +46,18 @@ _HOMES = {
     "open_grace": "opening",
     "open_stations": "opening",
     "palmer": "indices.palmer",
+    "plot_area": "report.time_figures",
+    "plot_attribution": "report.time_figures",
+    "plot_change": "report.map_figures",
+    "plot_correlation": "report.relation_figures",
+    "plot_cumulative": "report.time_figures",
+    "plot_decades": "report.time_figures",
+    "plot_lags": "report.relation_figures",
+    "plot_map": "report.map_figures",
+    "plot_panels": "report.map_figures",
+    "plot_return_periods": "report.relation_figures",
+    "plot_series": "report.time_figures",
+    "plot_spider": "report.relation_figures",
     "rain_needed": "indices.recovery",
     "return_period": "analysis.return_periods",
     "sgi": "indices.supply",
@@ -119,6 +131,18 @@ if TYPE_CHECKING:
     from gridrought.prepare.homogeneity import homogeneity as homogeneity
     from gridrought.prepare.station_checks import check_stations as check_stations
     from gridrought.prepare.station_filling import fill_stations as fill_stations
+    from gridrought.report.map_figures import plot_change as plot_change
+    from gridrought.report.map_figures import plot_map as plot_map
+    from gridrought.report.map_figures import plot_panels as plot_panels
+    from gridrought.report.relation_figures import plot_correlation as plot_correlation
+    from gridrought.report.relation_figures import plot_lags as plot_lags
+    from gridrought.report.relation_figures import plot_return_periods as plot_return_periods
+    from gridrought.report.relation_figures import plot_spider as plot_spider
+    from gridrought.report.time_figures import plot_area as plot_area
+    from gridrought.report.time_figures import plot_attribution as plot_attribution
+    from gridrought.report.time_figures import plot_cumulative as plot_cumulative
+    from gridrought.report.time_figures import plot_decades as plot_decades
+    from gridrought.report.time_figures import plot_series as plot_series
 
 
 def __getattr__(name: str) -> Any:

@@ -29,6 +29,11 @@ def _overrides(variables: Mapping[str, str | Mapping[str, Any]]) -> dict[str, Ov
     return found
 
 
+def _marked(dataset: xr.Dataset) -> xr.Dataset:
+    """Unlike an attribute, a coordinate stays with all that is computed from the data, and so reaches its figures."""
+    return dataset.assign_coords(synthetic=True) if "synthetic" in dataset.attrs else dataset
+
+
 def open_climate(
     paths: PathsLike,
     *,
@@ -79,7 +84,7 @@ def open_climate(
     raise_together([*survey.refused.values(), *(() if survey.records else survey.left_out.values())])
     for reason in [*survey.left_out.values(), *unusable]:
         warn(f"Left out: {reason}")
-    return join(inputs, survey.records, freq)
+    return _marked(join(inputs, survey.records, freq))
 
 
 def open_grace(
@@ -131,7 +136,7 @@ def open_grace(
         "stations": "is not a GRACE file. If it is a station table, read it with open_stations",
     }
     raise_together([*problems, *(f"{file} {others[kind]}." for file, kind in files if kind in others)])
-    return read_storage(files, recipe, area, size).dataset()
+    return _marked(read_storage(files, recipe, area, size).dataset())
 
 
 def open_stations(

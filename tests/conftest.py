@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -14,16 +15,23 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parents[1]
 
 
+def absent(reason):
+    (pytest.fail if os.environ.get("GRIDROUGHT_REQUIRE_DATA") else pytest.skip)(reason)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real and reference data, which is not part of the repository."""
     folder = Path(os.environ.get("GRIDROUGHT_DATA", ROOT / ".." / "shared" / "data")).resolve()
     if not (folder / "grids").is_dir():
-        reason = f"no reference data in {folder}; set GRIDROUGHT_DATA"
-        if os.environ.get("GRIDROUGHT_REQUIRE_DATA"):
-            pytest.fail(reason)
-        pytest.skip(reason)
+        absent(f"no reference data in {folder}; set GRIDROUGHT_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds another project's program, which CI installs."""
+    return lambda *names: next(filter(None, map(shutil.which, names)), None) or absent(f"{names[0]} is not installed")
 
 
 @pytest.fixture

@@ -25,6 +25,10 @@ class Scheme:
         """From driest to wettest."""
         return [*reversed(self.dry), "near normal", *self.wet]
 
+    def down_to(self, grade: str) -> int:
+        """How many of the names are a drought of this grade or worse."""
+        return next(count for count, name in enumerate(self.names, 1) if grade in name)
+
 
 def _graded(bounds: tuple[float, ...], grades: tuple[str, ...]) -> Scheme:
     return Scheme(bounds, tuple(f"{grade} drought" for grade in grades), tuple(f"{grade}ly wet" for grade in grades))
@@ -70,10 +74,16 @@ def classify(index: xr.DataArray, *, scheme: str | None = None) -> xr.DataArray:
     `scheme` is "default", "mckee", "usdm" or "palmer"; by default it is the index's own.
     """
     classes = scheme_for(require_array(index, "spi"), scheme)
-    wetness = (index * -dry_sign(index)).astype(np.float32)
-    codes = wetness * 0
-    for bound in np.array(classes.bounds, np.float32):
-        codes = codes + (wetness >= bound) - (wetness <= -bound)
+    sign, bounds = -dry_sign(index), np.array(classes.bounds, np.float32)
+
+    def grade(values: np.ndarray) -> np.ndarray:
+        wetness = np.asarray(values * sign, np.float32)
+        size, grades = abs(wetness), np.zeros(wetness.shape, np.int8)
+        for bound in bounds:
+            grades += size >= bound
+        return np.sign(wetness) * grades + np.float32(0)  # adding clears -0.0
+
+    codes = xr.apply_ufunc(grade, index, dask="parallelized", output_dtypes=[np.float32])
     count = len(classes.bounds)
     codes.attrs = {
         "long_name": f"class of {index.attrs.get('long_name', index.name or 'the index')}",
@@ -81,6 +91,11 @@ def classify(index: xr.DataArray, *, scheme: str | None = None) -> xr.DataArray:
         "flag_meanings": " ".join(name.replace(" ", "_") for name in classes.names),
     }
     return codes.rename("drought_class")
+
+
+def class_change(before: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
+    """Drought classes gained, from two results of `classify`: negative is worse. Normal and wet count as one."""
+    return after.clip(max=0) - before.clip(max=0)
 
 
 def class_frequencies(index: xr.DataArray, *, scheme: str | None = None, by: Grouping = None) -> xr.DataArray:

@@ -1,5 +1,6 @@
 """Drought events: their list, their summary for each cell, and how much earlier one index shows them."""
 
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -82,6 +83,12 @@ class Finder:
         )
 
 
+def rule_of(index: xr.DataArray, stated: Mapping[str, Any], name: str | None = None) -> dict[str, Any]:
+    """What a pipeline's step states, if it is about this result; and else the rule of the index's own study."""
+    entry, stated = index_of(index), stated if name is None or name in (stated.get("of") or [name]) else {}
+    return {"rule": stated.get("rule") or (entry.event_rule if entry else "mckee"), "level": stated.get("level")}
+
+
 def _all_runs(frame: Frame, index: xr.DataArray, finder: Finder) -> tuple[Runs, np.ndarray]:
     """A lazy index is read a slab at a time."""
     data, parts, cells = index.variable.transpose("time", *frame.cells), [], 0
@@ -110,7 +117,11 @@ def _as_table(frame: Frame, runs: Runs, ongoing: np.ndarray, sign: int) -> pd.Da
         "severity": runs.severity,
     }
     columns |= {"peak": runs.peak * sign, "intensity": runs.severity / duration, "cut": runs.cut, "ongoing": ongoing}
-    return pd.DataFrame(columns, copy=False)
+    table, picked = pd.DataFrame(columns, copy=False), {key: c.item() for key, c in index.coords.items() if not c.ndim}
+    # For figures: what the events are of, and where.
+    table.attrs = {key: value for key, value in {**index.attrs, **picked}.items() if isinstance(value, str | int)}
+    table.attrs["steps"] = f"{frame.axis.unit}s"
+    return table
 
 
 def events(index: xr.DataArray, *, rule: Rule = "mckee", level: float | None = None) -> pd.DataFrame:

@@ -54,7 +54,7 @@ def fit_marginals(values: np.ndarray) -> Marginals:
         -np.log(mean) - 1,
         (gamma - 1) * mean_log - gamma - gamma * np.log(mean / gamma) - special.gammaln(gamma),
         np.log(weibull) + (weibull - 1) * mean_log - weibull * log_scale - 1,
-        -mean_log - np.log(deviation) - np.log(2 * np.pi * np.e) / 2,
+        -mean_log - np.log(deviation) - (np.log(2 * np.pi) + 1) / 2,
     ]
     shape, scale = (
         np.stack([np.ones_like(mean), gamma, weibull, deviation]),

@@ -42,7 +42,9 @@ class ZoneWeights:
                 )
                 shared = shared[order]
             else:
-                shared = shapely.intersects_xy(shape, cells.lon, cells.lat) * 1.0
+                shared = (
+                    np.ones(cells.shape) if shape is None else shapely.intersects_xy(shape, cells.lon, cells.lat) * 1.0
+                )
                 area = max(shared.sum(), 1)
             rows.append(sparse.csr_array(shared.reshape(1, -1)))
             areas.append(area)
@@ -63,9 +65,13 @@ class ZoneWeights:
                 warn(f"{chosen.sum()} zone(s) {fate}: {', '.join(names[chosen][:8])}.")
 
     def _sums(self, data: xr.DataArray) -> xr.DataArray:
+        used = np.unique(self.matrix.indices)
+        matrix = self.matrix[:, used]
+
         def multiply(block: np.ndarray) -> np.ndarray:
             others = block.shape[: block.ndim - len(self.dims)]
-            return (self.matrix @ block.reshape(-1, self.matrix.shape[1]).T.astype(np.float64)).T.reshape(*others, -1)
+            columns = block.reshape(-1, self.matrix.shape[1]).T[used]
+            return (matrix @ columns.astype(np.float64, order="C")).T.reshape(*others, -1)
 
         data = data.drop_vars([name for name in data.coords if is_mark(name) or name == "crs"])
         options: Any = {"output_sizes": {"zone": self.areas.size}, "allow_rechunk": True}
@@ -88,14 +94,16 @@ class ZoneWeights:
         attrs = {key: value for key, value in data.attrs.items() if key not in ("grid_mapping", "ancillary_variables")}
         return (self._sums(data.fillna(0)) / covered.where(covered > 0)).rename(data.name).assign_attrs(attrs)
 
+    def shares(self, chosen: xr.DataArray) -> xr.DataArray:
+        """In percent of each zone."""
+        return self._sums(chosen) * (100 / xr.Variable("zone", self.areas))
+
     def class_areas(self, index: xr.DataArray, scheme: str | None) -> xr.DataArray:
         names, codes = scheme_for(index, scheme).names, classify(index, scheme=scheme)
-        shares = [
-            self._sums(codes == code - len(names) // 2) * (100 / xr.Variable("zone", self.areas))
-            for code in range(len(names))
-        ]
-        rest = 100 - sum(shares[1:], shares[0])
-        found = xr.concat([*shares, rest.where(rest > 1e-6, 0)], xr.Variable("drought_class", [*names, NO_DATA]))
+        numbers = xr.DataArray(np.arange(len(names), dtype=np.float32) - len(names) // 2, {"drought_class": names})
+        shares = self.shares(numbers == codes)
+        rest = 100 - shares.sum("drought_class", skipna=False)
+        found = xr.concat([shares, rest.where(rest > 1e-6, 0).expand_dims(drought_class=[NO_DATA])], "drought_class")
         return (
             found.transpose(..., "drought_class")
             .rename("area")

@@ -31,6 +31,7 @@ Units = Annotated[list[str] | None, _option("Units that the files lack or have w
 Location = Annotated[str | None, _option("The place of a series without coordinates.", "LAT,LON[,METRES]")]
 Metadata = Annotated[list[str] | None, _option("A list of the stations, with their places.", "FILE")]
 Table = Annotated[list[str] | None, _option("How to read a station table, such as date_order=dmy.", "KEY=VALUE")]
+Language = Annotated[str | None, _option("en or fa.", "CODE")]
 Catalogs = Annotated[list[str] | None, _option("A catalog whose data sets FILE may name.", "YAML", "--catalog")]
 
 
@@ -91,11 +92,17 @@ def _about(
 @app.command()
 def demo(
     out: Annotated[Path, typer.Option(help="The output folder.", metavar="DIR")] = Path("gridrought-demo"),
+    inputs_only: Annotated[
+        bool, typer.Option("--inputs-only", help="Write the record and its pipeline, and stop.")
+    ] = False,
 ) -> None:
     """Do the whole job on a synthetic record of Iran, offline."""
-    from gridrought.pipeline.templates import run_demo
+    from gridrought.pipeline.templates import run_demo, write_demo_inputs
 
-    printing.show_run(run_demo(out, printing.stage))
+    if inputs_only:
+        print(f"SYNTHETIC input and its pipeline are in {write_demo_inputs(out, printing.stage).parent}")
+    else:
+        printing.show_run(run_demo(out, printing.stage))
 
 
 @app.command()
@@ -140,6 +147,7 @@ def compute(
     date: Annotated[
         list[str] | None, _option("Months to map beside the latest, such as 2000-09,2008-09.", "LIST")
     ] = None,
+    language: Language = None,
     min_years: Annotated[str | None, _option("Accept a calibration this short. Default: 10.", "N")] = None,
     corrections: Annotated[list[str] | None, _option("GRACE's TN-13 and TN-14, or their folder.", "PATH")] = None,
     gia: Annotated[str | None, _option("Stokes rates of glacial isostatic adjustment, to remove.", "FILE")] = None,
@@ -173,7 +181,7 @@ def compute(
         "e0": e0,
         "min_years": min_years,
         "grace": {"corrections": corrections, "gia": gia, "destripe": destripe},
-        "outputs": {"dates": ",".join(date)} if date else None,
+        "outputs": {"dates": ",".join(date) if date else None, "language": language},
     }
     document = Document("The command line", {key: value for key, value in content.items() if value is not None})
     apply_settings(document, settings or ())
@@ -234,6 +242,7 @@ def draw_map(
     scale: Annotated[str | None, _option("Such as 12 or 2w. Default: all.", "SCALE")] = None,
     date: Annotated[str | None, _option("Such as 2008-09 or 2008-09-15. Default: the latest.", "DATE")] = None,
     classes: Annotated[str | None, _option("default, mckee, usdm or palmer.", "SCHEME")] = None,
+    language: Language = None,
     out: Annotated[Path | None, _option("A PNG, SVG or PDF file, or a folder. Default: DIR/maps.", "PATH")] = None,
 ) -> None:
     """Draw any month or day of stored results."""
@@ -241,9 +250,21 @@ def draw_map(
     from gridrought.pipeline.run import collected_warnings
 
     with collected_warnings() as messages:
-        for path in draw_maps(results, index, scale, date, classes, out):
+        for path in draw_maps(results, index, scale, date, classes, language, out):
             print(path)
     printing.show_warnings(messages)
+
+
+@app.command()
+def report(
+    results: Annotated[Path, typer.Argument(help="An output folder.", metavar="DIR")],
+    language: Annotated[str | None, _option("en or fa: the one that the page opens in.", "CODE")] = None,
+    out: Annotated[Path | None, _option("An HTML file, or a folder. Default: DIR/report.", "PATH")] = None,
+) -> None:
+    """Make the atlas of stored results: one web page that needs no server."""
+    from gridrought.pipeline.reporting import report_on
+
+    print(report_on(results, language, out))
 
 
 def main(arguments: list[str] | None = None) -> None:

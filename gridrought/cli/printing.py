@@ -58,7 +58,7 @@ def show_run(folder: Path) -> None:
     print(f"Results{' (from SYNTHETIC data)' * record['synthetic']} are in {folder}")
     for top in dict.fromkeys(name.split("/")[0] for name in [*record["outputs"], "run.json"]):
         inside = [name for name in record["outputs"] if name.startswith(f"{top}/")]
-        print(f"  {top}/  {len(inside)} file{'s' * (len(inside) != 1)}" if inside else f"  {top}")
+        print(f"  {top}/  {len(inside)} files" if len(inside) > 1 else f"  {[*inside, top][0]}")
 
 
 def _section(title: str, lines: Iterable[str]) -> None:

@@ -203,6 +203,15 @@ class Steps:
             chosen &= self.numbers == month_starts(np.array([year * 12 + month - 1]), self.calendar)[0] + day[0] - 1
         return int(np.flatnonzero(chosen)[-1]) if chosen.any() else None
 
+    @property
+    def news(self) -> int:
+        """How many steps back a change is reckoned from: a month, or a week."""
+        return 1 if self.freq == "month" else 7
+
+    def earlier(self, position: int) -> int | None:
+        found = np.flatnonzero(self.numbers == self.numbers[position] - self.news)
+        return int(found[0]) if found.size else None
+
     def within(self, period: MonthSpan) -> np.ndarray:
         first, last = month_numbers(period)
         return (self.months >= first) & (self.months <= last)
@@ -303,6 +312,14 @@ def other_calendar_hint(year: int, calendar: str) -> str:
 
 def month_numbers(period: MonthSpan) -> np.ndarray:
     return np.array([int(month[:4]) * 12 + int(month[5:]) - 1 for month in period])
+
+
+def parse_date(value: object) -> str:
+    """A month as "2008-09", or a day as "2008-09-05"."""
+    match = re.fullmatch(r"(\d{4})[-/](\d\d?)(?:[-/](\d\d?))?", str(value).strip())
+    if not match or not 1 <= int(match[2]) <= 12 or not 1 <= int(match[3] or 1) <= 31:
+        raise InputError(f"{value!r} is not a date. Write a month as 2008-09, and a day as 2008-09-05.")
+    return "-".join(f"{int(part):02d}" for part in match.groups() if part)
 
 
 def parse_period(value: object, setting: str = "period") -> MonthSpan:

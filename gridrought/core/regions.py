@@ -66,6 +66,14 @@ def bundled_shapes(layer: str) -> dict[str, Any]:
     return {feature["properties"]["name"]: shape(feature["geometry"]) for feature in features}
 
 
+def shows_iran(extent: Box) -> bool:
+    """Whether a grid is mostly Iran's box, and covers at least half of the country."""
+    import shapely
+
+    border = bundled_shapes("border")["Iran"]
+    return IRAN.padded(4, 4).holds(extent) and border.intersection(shapely.box(*extent)).area > border.area / 2
+
+
 def _box(values: Sequence[Any]) -> Box:
     try:
         west, south, east, north = (float(value) for value in values)

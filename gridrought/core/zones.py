@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -9,11 +10,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from gridrought.core.errors import InputError, choose, warn
-from gridrought.core.regions import bundled_shapes, outline_of, parse_region, read_polygons
+from gridrought.core.grids import Cells
+from gridrought.core.regions import Region, bundled_shapes, outline_of, parse_region, read_polygons, shows_iran
 
 ZonesLike: TypeAlias = str | os.PathLike[str]
 
 PERSIAN = {
+    "All": "همه",
     "Iran": "ایران",
     "Alborz": "البرز",
     "Ardebil": "اردبیل",
@@ -54,14 +57,34 @@ _NAME_FIELDS = (r"name.?en\w*", r"name", r"(?!.*fa$).*name.*|نام.*", r".*")  
 class Zones:
     names: list[str]
     persian: list[str]
-    shapes: list[Any]  # in degrees
+    shapes: list[Any]  # in degrees; None stands for all stations, wherever they are
 
     @classmethod
     def of(cls, shapes: dict[str, Any]) -> "Zones":
         return cls(list(shapes), [PERSIAN.get(name, name) for name in shapes], list(shapes.values()))
 
+    @property
+    def are_provinces(self) -> bool:
+        """Of zones that begin with the whole area."""
+        return len(self.names) > 1 and set(self.names[1:]) <= PERSIAN.keys()
+
     def __add__(self, other: "Zones") -> "Zones":
         return Zones(self.names + other.names, self.persian + other.persian, self.shapes + other.shapes)
+
+
+def whole_zone(cells: Cells, region: Region | None, beside: Collection[str] = ()) -> Zones:
+    """The region; without one, Iran if a grid shows that, or else all of the data. Its name is not among `beside`."""
+    if region is None and cells.is_grid:
+        region = parse_region("iran") if shows_iran(cells.extent) else Region(cells.extent)
+    name = next(name for name in (region and region.name, "All", "The whole area") if name and name not in beside)
+    return Zones.of({name: region and outline_of(region)})
+
+
+def usual_zones(cells: Cells, region: Region | None) -> Zones:
+    """Where the user names none: the whole, and on a grid of Iran its provinces."""
+    whole = whole_zone(cells, region if cells.is_grid else None)
+    is_iran = whole.names == ["Iran"] and not (region and region.shapes)
+    return whole + parse_zones("provinces") if is_iran else whole
 
 
 def _text(cell: Any) -> str:

@@ -44,6 +44,16 @@ def describe(dataset: xr.Dataset, title: str, about: dict[str, str]) -> xr.Datas
     return dataset.assign_coords(crs=((), np.int32(0), _WGS84))
 
 
+def main_variables(dataset: xr.Dataset) -> list[str]:
+    """The indices, E0 and storage, without their flags and confidence limits."""
+    return [str(name) for name, data in dataset.items() if name in ("e0", "twsa") or "index" in data.attrs]
+
+
+def file_tags(dataset: xr.Dataset) -> dict[str, Any]:
+    """What each file for GIS says about the run."""
+    return {key: dataset.attrs[key] for key in ("title", "synthetic") if key in dataset.attrs}
+
+
 def _encoding(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
     encoding: dict[str, dict[str, Any]] = {
         name: {"_FillValue": None} for name in ("lat", "lon") if name in dataset.coords

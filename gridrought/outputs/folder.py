@@ -23,11 +23,15 @@ from gridrought.outputs.tables import write_table
 RECORD = "run.json"
 STEMS = ("indices", "indices_daily")
 ANALYSES_FILE, WORKBOOK = "analyses.nc", "tables.xlsx"
-REGION_FILE = "region.geojson"
+GEOPACKAGE, ATLAS = "drought.gpkg", "report/index.html"
+REGION_FILE, ZONES_FILE = "region.geojson", "run_zones.geojson"
 _RESERVED = (
     RECORD,
     ANALYSES_FILE,
     WORKBOOK,
+    GEOPACKAGE,
+    ZONES_FILE,
+    "report",
     "maps",
     "geotiff",
     "tables",
@@ -43,6 +47,14 @@ def read_record(folder: Path) -> dict[str, Any]:
     except (OSError, ValueError):
         return {}
     return record if isinstance(record, dict) and "gridrought_format" in record else {}
+
+
+def read_outline(folder: Path) -> list[Any]:
+    """The polygons of the run's region, if that was a province or a boundary file."""
+    import shapely
+
+    path = folder / REGION_FILE
+    return list(shapely.from_geojson(path.read_text(encoding="utf-8")).geoms) if path.exists() else []
 
 
 def check_usable(folder: Path, also: tuple[str, ...] = ()) -> None:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from gridrought.analysis.classes import class_frequencies, has_classes
 from gridrought.analysis.correlation import correlation
-from gridrought.analysis.events import event_summary, events, lead_times
+from gridrought.analysis.events import event_summary, events, lead_times, rule_of
 from gridrought.analysis.forecasts import forecast, hindcast
 from gridrought.analysis.return_periods import FEWEST_EVENTS, DurationSeverity, return_period
 from gridrought.analysis.trends import climatology, trend
@@ -19,20 +19,14 @@ from gridrought.core.calendars import steps_of
 from gridrought.core.errors import InputError, suggest, warn
 from gridrought.core.grids import Cells
 from gridrought.core.variables import VARIABLES
-from gridrought.indices.registry import index_of
-from gridrought.outputs.dataset import write_statistics
+from gridrought.outputs.dataset import file_tags, write_statistics
 from gridrought.outputs.folder import ANALYSES_FILE, OutputFolder
 from gridrought.outputs.geotiff import is_regular, write_geotiff
 from gridrought.pipeline.places import long_table, monthly_places, rerun
 from gridrought.pipeline.plan import Plan
-from gridrought.pipeline.products import latest_step
 from gridrought.prepare.aggregate import aggregate
 from gridrought.report.statistic_maps import draw_statistic
-
-
-def _rule(index: xr.DataArray, step: Any) -> dict[str, Any]:
-    entry = index_of(index)
-    return {"rule": step.rule or (entry.event_rule if entry else "mckee"), "level": step.level}
+from gridrought.report.subjects import latest_step
 
 
 def _frequencies(index: xr.DataArray, scheme: str | None, by: Any) -> xr.Dataset:
@@ -84,7 +78,7 @@ class _Analyst:
         return table.assign(**{key: [labels[time] for time in table[key]] for key in ("start", "end")})
 
     def events(self, step: Any, name: str) -> None:
-        rule, scheme = _rule(self.stored[name], step), self.plan.pipeline.outputs.classes
+        rule, scheme = rule_of(self.stored[name], dict(step)), self.plan.pipeline.outputs.classes
         self._table("events", name, self._dated(events(self._series(name), **rule)))
         self._both(
             "event_summary",
@@ -104,7 +98,7 @@ class _Analyst:
                 self._both(title, name, lambda data, by=by: _frequencies(data, scheme, by), stem)  # type: ignore[misc]
 
     def return_periods(self, step: Any, name: str) -> None:
-        options = {**_rule(self.stored[name], step), "copula": step.copula}
+        options = {**rule_of(self.stored[name], dict(step)), "copula": step.copula}
         self._both("return_period_now", name, lambda data: return_period(data, **options), "now_", t_and="years")
         if step.duration:
             given = {"duration": step.duration, "severity": step.severity}
@@ -115,7 +109,9 @@ class _Analyst:
                 "given_",
                 t_and="years",
             )
-        for place, table in events(self._series(name), **_rule(self.stored[name], step)).groupby("station", sort=False):
+        for place, table in events(self._series(name), **rule_of(self.stored[name], dict(step))).groupby(
+            "station", sort=False
+        ):
             if (~table["cut"]).sum() >= FEWEST_EVENTS:
                 with warnings.catch_warnings(action="ignore"):  # the flags tell of few events
                     joint = DurationSeverity(table, copula=step.copula)
@@ -205,7 +201,7 @@ def _write_grids(analyst: _Analyst, folder: OutputFolder) -> None:
         combine_attrs="drop_conflicts",
     )
     write_statistics(grids, stored, folder.stage(ANALYSES_FILE))
-    tags = {key: stored.attrs[key] for key in ("title", "synthetic") if key in stored.attrs}
+    tags = file_tags(stored)
     for name, data in analyst.grids.items():
         plain = data.ndim == 2 and not name.endswith("_flag")
         if "geotiff" in formats and is_regular(cells) and (plain or name in analyst.mapped):
@@ -216,7 +212,7 @@ def _write_grids(analyst: _Analyst, folder: OutputFolder) -> None:
                 folder.stage(f"maps/{name}.png"),
                 analyst.grids.get(name.replace("_slope", "_p")) if name.endswith("_slope") else None,
             )
-            draw_statistic(data, analyst.mapped[name], stored, path, region.shapes if region else (), sure)
+            draw_statistic(data, analyst.mapped[name], stored, path, region.shapes if region else (), sure, plan.voice)
 
 
 def write_analyses(plan: Plan, stored: xr.Dataset, folder: OutputFolder) -> None:

@@ -12,12 +12,13 @@ from gridrought.core.grids import Cells
 from gridrought.indices.combined import cdi_sensitivity
 from gridrought.indices.fits import NOT_FITTED
 from gridrought.indices.recovery import rain_needed
+from gridrought.outputs.dataset import file_tags
 from gridrought.outputs.folder import OutputFolder
 from gridrought.outputs.geotiff import is_regular, write_geotiff
 from gridrought.pipeline.plan import Plan
-from gridrought.pipeline.products import latest_step
+from gridrought.report.language import month_names
 from gridrought.report.maps import draw_recovery
-from gridrought.report.style import month_names
+from gridrought.report.subjects import latest_step
 
 
 def _by_place(data: xr.DataArray) -> pd.DataFrame:
@@ -51,11 +52,13 @@ def _write_recovery(
     for key, stem in (("rain_needed", f"{name}_rain_needed_{month}"), ("chance", f"{name}_rain_chance_{month}")):
         data = found[key].assign_attrs(source=rain.attrs["source"])
         if "geotiff" in formats and cells.is_grid and is_regular(cells):
-            tags = {key: stored.attrs[key] for key in ("title", "synthetic") if key in stored.attrs}
+            tags = file_tags(stored)
             write_geotiff(data.expand_dims(band=[month]), cells, folder.stage(f"geotiff/{stem}.tif"), tags)
         if "maps" in formats and data.size > 1 and np.isfinite(cells.lat).all():
             path = folder.stage(f"maps/{stem}.png")
-            draw_recovery(data, steps_of(stored).calendar, stored.attrs, path, region.shapes if region else ())
+            draw_recovery(
+                data, steps_of(stored).calendar, stored.attrs, path, region.shapes if region else (), plan.voice
+            )
 
 
 def write_extras(plan: Plan, stored: xr.Dataset, folder: OutputFolder) -> None:

@@ -12,10 +12,10 @@ from gridrought.analysis.classes import has_classes
 from gridrought.analysis.zones import ZoneWeights, at_points
 from gridrought.core.calendars import Years, steps_of
 from gridrought.core.variables import VARIABLES
+from gridrought.outputs.dataset import main_variables
 from gridrought.outputs.folder import OutputFolder
 from gridrought.pipeline.jobs import Job, with_results
 from gridrought.pipeline.plan import Plan
-from gridrought.pipeline.products import main_variables
 
 
 def long_table(data: xr.Dataset, place: str = "place") -> pd.DataFrame:
@@ -77,7 +77,7 @@ def _write_zones(
             shares = weights.class_areas(data, plan.pipeline.outputs.classes).compute()
             areas.append(long_table(shares.to_dataset("drought_class"), "zone"))
             areas[-1].insert(0, "index", name)
-    folder.add_table("zones", long_table(xr.Dataset(columns), "zone"), "%.4g")
+    folder.add_table("zones", long_table(xr.Dataset(columns), "zone"))
     if areas:
         table = pd.concat(areas)
         folder.add_table("zone_classes", table[table["no data"] < 100], "%.2f")

@@ -27,8 +27,8 @@ from gridrought.core.calendars import (
 from gridrought.core.errors import InputError, collecting, raise_together, suggest, warn
 from gridrought.core.flags import input_marks, mark_coords, own_marks
 from gridrought.core.grids import Cells
-from gridrought.core.regions import Region, outline_of, parse_region
-from gridrought.core.zones import Zones, parse_zones
+from gridrought.core.regions import Region, parse_region
+from gridrought.core.zones import Zones, parse_zones, usual_zones, whole_zone
 from gridrought.indices.evaporative_demand import e0
 from gridrought.indices.registry import INDICES
 from gridrought.joining import Inputs, join, read_sources, with_calendar
@@ -41,6 +41,7 @@ from gridrought.pipeline.schema import Pipeline
 from gridrought.pipeline.station_plan import Stations, with_stations
 from gridrought.pipeline.storage_plan import storage_within, with_storage
 from gridrought.prepare.aggregate import to_months
+from gridrought.report.language import Voice
 from gridrought.sources.climate import Survey
 
 
@@ -59,6 +60,10 @@ class Plan:
         return self.needs.read + ["twsa"] * (self.storage is not None)
 
     @property
+    def voice(self) -> Voice:
+        return Voice(self.pipeline.outputs.language)
+
+    @property
     def storage_area(self) -> Region | None:
         area = self.pipeline.grace.area
         return self.inputs.region if area is None else parse_region(area)
@@ -67,12 +72,24 @@ class Plan:
     def zones(self) -> Zones | None:
         """The whole area and then the zones, if the run has any table about them."""
         stated, grid, region = self.pipeline.zones, self.inputs.target, self.inputs.region
-        if not stated and (grid is None or not (self.pipeline.points or self.pipeline.analyses.steps())):
+        if stated:
+            zones = parse_zones(stated.path, stated.field)
+            return whole_zone(Cells.of(self.like), region, zones.names) + zones
+        if grid is None:
             return None
-        zones = parse_zones(stated.path, stated.field) if stated else Zones.of({})
-        region = region or (Region(grid.extent) if grid else None)
-        name = region and (region.name if region.name and region.name not in zones.names else "All")
-        return Zones.of({name: outline_of(region)}) + zones if region and name else zones
+        usual = usual_zones(grid, region)
+        if (
+            usual.are_provinces
+            and "report" in self.pipeline.outputs.formats
+            and not self.pipeline.points.keys() & usual.names
+        ):
+            return usual
+        return whole_zone(grid, region) if self.pipeline.points or self.pipeline.analyses.steps() else None
+
+    @property
+    def like(self) -> xr.Dataset:
+        """Any dataset on the run's cells."""
+        return next(each for each in (*self.given.values(), self.drivers, self.storage) if each is not None)
 
     def source_of(self, names: Iterable[str] | None = None) -> str:
         """Of these clean variables, or of all."""
@@ -193,11 +210,10 @@ def _rehearse(plan: Plan, problems: list[str]) -> None:
                 name not in names
             )
     with collecting(problems):
-        like = [*datasets.values(), plan.storage][0]
         if plan.pipeline.points:
-            at_points(like, plan.pipeline.points)
-        if plan.zones and like is not None:
-            ZoneWeights(like, plan.zones)
+            at_points(plan.like, plan.pipeline.points)
+        if plan.zones:
+            ZoneWeights(plan.like, plan.zones)
             for name in plan.pipeline.points.keys() & plan.zones.names:
                 raise InputError(f"points: {name!r} is a zone too. Call the point otherwise, such as '{name} city'.")
     for name in set(plan.pipeline.outputs.rain_needed or ()) - results:

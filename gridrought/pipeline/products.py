@@ -1,72 +1,74 @@
-"""What is made from the stored indices: GeoTIFFs and maps."""
+"""What is made from the stored indices: maps, and files for GIS."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import numpy as np
 import shapely
 import xarray as xr
 
-from gridrought.analysis.classes import SCHEMES
+from gridrought.analysis.classes import SCHEMES, has_classes
 from gridrought.core.calendars import steps_of
 from gridrought.core.errors import InputError, choose, suggest, warn
-from gridrought.joining import Inputs
-from gridrought.outputs.folder import REGION_FILE, OutputFolder, open_results, read_record
+from gridrought.core.grids import Cells
+from gridrought.core.zones import usual_zones
+from gridrought.outputs.dataset import file_tags, main_variables
+from gridrought.outputs.folder import GEOPACKAGE, REGION_FILE, OutputFolder, open_results, read_outline, read_record
 from gridrought.outputs.geotiff import is_regular, write_geotiff
-from gridrought.pipeline.schema import Outputs, parse_date
+from gridrought.pipeline.gis import Vectors, write_class_raster, write_value_style
+from gridrought.pipeline.plan import Plan
+from gridrought.report.language import Voice
 from gridrought.report.maps import draw
+from gridrought.report.sheet import SUFFIXES
 from gridrought.report.storage_maps import draw_trend
+from gridrought.report.subjects import latest_step, step_at
 
 LARGEST_STACK = 2**26  # values; a GeoTIFF is built in memory
 
 
-def main_variables(dataset: xr.Dataset) -> list[str]:
-    """The indices, E0 and storage, without their flags and confidence limits."""
-    return [str(name) for name, data in dataset.items() if name in ("e0", "twsa") or "index" in data.attrs]
-
-
-def latest_step(data: xr.DataArray) -> int:
-    """The last step that has any value."""
-    filled = np.flatnonzero(data.notnull().any([dim for dim in data.dims if dim != "time"]).values)
-    if not filled.size:
-        raise InputError(
-            f"{data.name} has no value at any cell or time: its input is missing there, or covers no whole "
-            f"{steps_of(data).freq}. Check the files and the region with `gridrought inspect`."
-        )
-    return int(filled[-1])
+def _mapped_steps(data: xr.DataArray, dates: Sequence[str]) -> list[int]:
+    asked = [step for step in map(steps_of(data).find, dates) if step is not None and data[step].notnull().any()]
+    return list(dict.fromkeys([latest_step(data), *asked]))
 
 
 def write_products(
-    datasets: Sequence[xr.Dataset],
-    settings: Outputs,
-    inputs: Inputs,
-    folder: OutputFolder,
-    advance: Callable[[float], None],
+    datasets: Sequence[xr.Dataset], plan: Plan, folder: OutputFolder, advance: Callable[[float], None]
 ) -> None:
     """Each main variable at its latest step and at the dates asked for; monthly ones as a stack too."""
-    shapes = inputs.region.shapes if inputs.region else ()
+    settings, region, say, tags = plan.pipeline.outputs, plan.inputs.region, plan.voice, file_tags(datasets[0])
+    shapes, classes, formats = region.shapes if region else (), settings.classes, settings.formats
     if shapes:  # `gridrought map` draws it again, when the user's file may have moved
         folder.stage(REGION_FILE).write_text(shapely.to_geojson(shapely.GeometryCollection(shapes)), encoding="utf-8")
-    grid = inputs.target if "geotiff" in settings.formats else None
+    grid = plan.inputs.target if "geotiff" in formats else None
     if grid and not is_regular(grid):
         warn("The grid is not evenly spaced, so no GeoTIFF is written. Give a resolution to get one.")
         grid = None
+    vectors = None
+    if "geopackage" in formats:
+        vectors = Vectors(datasets[0], plan.zones or usual_zones(Cells.of(datasets[0]), region), classes, say)
     variables = [(dataset, name) for dataset in datasets for name in main_variables(dataset)]
     for done, (dataset, name) in enumerate(variables):
         advance(done / len(variables))
         steps, small = steps_of(dataset), dataset[name].size <= LARGEST_STACK
-        tags = {key: dataset.attrs[key] for key in ("title", "synthetic") if key in dataset.attrs}
         data = dataset[name].compute() if small else dataset[name]
-        asked = [step for step in map(steps.find, settings.dates) if step is not None and data[step].notnull().any()]
-        for step in dict.fromkeys([latest_step(data), *asked]):
+        dataset, mapped = dataset.assign({name: data}), _mapped_steps(data, settings.dates)
+        for step in mapped:
             stem = f"{name}_{steps.label(step)}"
             if grid:
-                write_geotiff(data.isel(time=[step]), grid, folder.stage(f"geotiff/{stem}.tif"), tags)
-            if "maps" in settings.formats:
-                path = folder.stage(f"maps/{stem}.png")
-                draw(dataset.assign({name: data}), name, step, path, classes=settings.classes, shapes=shapes)
+                write_geotiff(
+                    now := data.isel(time=[step]).compute(), grid, path := folder.stage(f"geotiff/{stem}.tif"), tags
+                )
+                write_value_style(now, 1, path, classes, say)
+            if grid and has_classes(data):
+                write_class_raster(now, grid, folder.stage(f"geotiff/{stem}_class.tif"), tags, classes, say)
+            if vectors:
+                vectors.add(dataset, name, step)
+            if "maps" in formats:
+                draw(dataset, name, step, folder.stage(f"maps/{stem}.png"), classes=classes, shapes=shapes, say=say)
         if grid and small and steps.freq == "month":
-            write_geotiff(data, grid, folder.stage(f"geotiff/{name}.tif"), tags)
+            write_geotiff(data, grid, path := folder.stage(f"geotiff/{name}.tif"), tags)
+            write_value_style(data[mapped[0]], mapped[0] + 1, path, classes, say)
+    if vectors:
+        vectors.write(folder.stage(GEOPACKAGE), tags)
 
 
 def _matching(datasets: Sequence[xr.Dataset], index: str | None, scale: str | None) -> dict[str, xr.Dataset]:
@@ -91,18 +93,23 @@ def _matching(datasets: Sequence[xr.Dataset], index: str | None, scale: str | No
 
 
 def draw_maps(
-    results: Path, index: str | None, scale: str | None, date: str | None, classes: str | None, out: Path | None
+    results: Path,
+    index: str | None,
+    scale: str | None,
+    date: str | None,
+    classes: str | None,
+    language: str | None,
+    out: Path | None,
 ) -> list[Path]:
     """Maps of stored results at any date; by default of every index, at its latest."""
     home = results.parent if results.suffix in (".nc", ".zarr") else results
-    classes = classes or read_record(home).get("settings", {}).get("outputs", {}).get("classes")
+    stated = read_record(home).get("settings", {}).get("outputs", {})
+    classes, say = classes or stated.get("classes"), Voice(language or stated.get("language", "en"))
     choose("class scheme", classes or "default", SCHEMES)
-    outline = home / REGION_FILE
-    shapes = list(shapely.from_geojson(outline.read_text(encoding="utf-8")).geoms) if outline.exists() else []
-    written = []
+    shapes, written = read_outline(home), []
     with open_results(results) as datasets:
         chosen = _matching(datasets, index, scale)
-        is_file = out is not None and out.suffix.lower() in (".png", ".svg", ".pdf")
+        is_file = out is not None and out.suffix.lower() in SUFFIXES
         if out and out.suffix and not is_file and not out.is_dir():
             raise InputError(f"{out} is not a PNG, SVG or PDF file. Give one of those, or a folder.")
         if is_file and len(chosen) > 1:
@@ -112,19 +119,14 @@ def draw_maps(
         for name, dataset in chosen.items():
             if name == "twsa_trend":
                 written.append(out if out and is_file else (out or home / "maps") / f"{name}.png")
-                written[-1].parent.mkdir(parents=True, exist_ok=True)
-                draw_trend(dataset[name].compute(), dataset.attrs, written[-1], shapes)
+                draw_trend(dataset[name].compute(), dataset.attrs, written[-1], shapes, say)
                 continue
-            steps = steps_of(dataset)
-            step = latest_step(dataset[name]) if date is None else steps.find(parse_date(date))
-            if step is None:
-                raise InputError(f"{date} is not in the record, {steps.span()}. Choose a date within it.")
+            steps, step = steps_of(dataset), step_at(dataset[name], date)
             if dataset[name].isel(time=step).isnull().all():
                 warn(
                     f"{name} has no value in {steps.label(step)}: its window is not full yet, or its input is missing."
                 )
             path = out if out and is_file else (out or home / "maps") / f"{name}_{steps.label(step)}.png"
-            path.parent.mkdir(parents=True, exist_ok=True)
-            draw(dataset, name, step, path, classes=classes, shapes=shapes)
+            draw(dataset, name, step, path, classes=classes, shapes=shapes, say=say)
             written.append(path)
     return written

@@ -13,7 +13,7 @@ import xarray as xr
 
 from gridrought.core.errors import GridroughtWarning, warn
 from gridrought.outputs.dataset import describe, open_zarr, write_netcdf, write_zarr
-from gridrought.outputs.folder import STEMS, WORKBOOK, OutputFolder, claim
+from gridrought.outputs.folder import ATLAS, STEMS, WORKBOOK, ZONES_FILE, OutputFolder, claim
 from gridrought.outputs.tables import write_workbook
 from gridrought.pipeline.analyses import write_analyses
 from gridrought.pipeline.extras import write_extras
@@ -21,6 +21,7 @@ from gridrought.pipeline.loading import load
 from gridrought.pipeline.plan import Plan, make_plan
 from gridrought.pipeline.products import write_products
 from gridrought.pipeline.record import describe_run
+from gridrought.pipeline.reporting import save_zones, write_report
 from gridrought.pipeline.results import check_rain, results_of, with_late_results, write_comparison, write_fits
 from gridrought.pipeline.station_results import station_attrs, write_station_tables
 from gridrought.pipeline.storage_results import with_storage_results, write_storage_products
@@ -72,7 +73,7 @@ def _first_pass(
     return clean, drivers
 
 
-def _execute(plan: Plan, folder: OutputFolder, progress: Progress) -> None:
+def _execute(plan: Plan, folder: OutputFolder, progress: Progress) -> dict[Path, xr.Dataset]:
     pipeline, region, formats = plan.pipeline, plan.inputs.region, plan.pipeline.outputs.formats
     folder.synthetic = "synthetic" in plan.inputs.survey.about(plan.read)
     clean, drivers = _first_pass(plan, folder, progress)
@@ -118,10 +119,11 @@ def _execute(plan: Plan, folder: OutputFolder, progress: Progress) -> None:
         with progress("Writing NetCDF"):
             for path, dataset in stored.items():
                 write_netcdf(dataset, path.with_suffix(".nc"))
-    with progress("Writing maps and GeoTIFFs") as advance:
-        write_products(list(stored.values()), pipeline.outputs, plan.inputs, folder, advance)
-    for path in () if "zarr" in formats else stored:
-        shutil.rmtree(path)
+    with progress("Writing maps and GIS layers") as advance:
+        write_products(list(stored.values()), plan, folder, advance)
+    if plan.zones:
+        save_zones(plan.zones, folder.stage(ZONES_FILE))
+    return stored
 
 
 def run_pipeline(document: Document, base: Path | None, out: Path | None, progress: Progress = silent) -> Path:
@@ -130,9 +132,15 @@ def run_pipeline(document: Document, base: Path | None, out: Path | None, progre
         with progress("Checking settings and input"):
             plan = make_plan(load(document, base, out))
         with claim(Path(plan.pipeline.outputs.folder or "")) as folder:
-            _execute(plan, folder, progress)
+            stored = _execute(plan, folder, progress)
             with progress("Recording the run"):
                 if old := folder.leftovers():
                     warn(f"{len(old)} map(s) from earlier results were left as they are, such as {old[0]}.")
-                folder.publish({**describe_run(plan), "warnings": messages})
+                record = {**describe_run(plan), "warnings": messages}
+            if "report" in plan.pipeline.outputs.formats:
+                with progress("Writing the atlas"):
+                    write_report(folder.staging, list(stored.values()), record, folder.stage(ATLAS))
+            for path in () if "zarr" in plan.pipeline.outputs.formats else stored:
+                shutil.rmtree(path)
+            folder.publish(record)
     return folder.path

@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from gridrought.analysis.classes import SCHEMES
-from gridrought.core.calendars import Calendar, MonthSpan, parse_period, parse_years
+from gridrought.core.calendars import Calendar, MonthSpan, parse_date, parse_period, parse_years
 from gridrought.core.errors import InputError, choose
 from gridrought.core.grids import check_resolution
 from gridrought.core.variables import VARIABLES
@@ -27,6 +27,7 @@ from gridrought.pipeline.sections import Section, listed, split
 from gridrought.prepare.gridding.gridder import Method, Settings
 from gridrought.prepare.gridding.variograms import parse_variogram
 from gridrought.prepare.station_filling import FILLED
+from gridrought.report.language import Language
 from gridrought.sources.fields import Product
 from gridrought.sources.grace.recipe import Recipe
 from gridrought.sources.stations.options import DateOrder, Decimal, Role, YearLabel
@@ -47,14 +48,6 @@ def _known_version(version: int) -> int:
     return version
 
 
-def parse_date(value: object) -> str:
-    """A month as "2008-09", or a day as "2008-09-05"."""
-    match = re.fullmatch(r"(\d{4})[-/](\d\d?)(?:[-/](\d\d?))?", str(value).strip())
-    if not match or not 1 <= int(match[2]) <= 12 or not 1 <= int(match[3] or 1) <= 31:
-        raise InputError(f"{value!r} is not a date. Write a month as 2008-09, and a day as 2008-09-05.")
-    return "-".join(f"{int(part):02d}" for part in match.groups() if part)
-
-
 def _shorthand(key: str) -> Callable[[Any], Any]:
     return lambda value: {key: value} if isinstance(value, str) else value
 
@@ -64,7 +57,7 @@ YearSpan = Annotated[tuple[int, int], BeforeValidator(lambda value: parse_years(
 Scales = Annotated[list[int | str], BeforeValidator(lambda value: [s.label for s in parse_scales(split(value))])]
 Period = Annotated[MonthSpan, BeforeValidator(lambda value: parse_period(value, "The span"))]
 VariableName = Annotated[str, _one_of("variable", VARIABLES)]
-Format = Literal["zarr", "netcdf", "geotiff", "maps", "fits", "excel"]
+Format = Literal["zarr", "netcdf", "geotiff", "maps", "fits", "excel", "geopackage", "report"]
 
 
 class VariableSection(Section):
@@ -176,7 +169,10 @@ class Outputs(Section):
         "netcdf",
         "geotiff",
         "maps",
+        "geopackage",
+        "report",
     ]
+    language: Language = "en"
     dates: Annotated[list[Annotated[str, BeforeValidator(parse_date)]], BeforeValidator(split)] = []
     rain_needed: Annotated[list[Annotated[str, AfterValidator(_recoverable)]], BeforeValidator(split)] | None = None
     classes: Annotated[str, _one_of("class scheme", SCHEMES)] | None = None

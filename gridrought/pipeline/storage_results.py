@@ -13,6 +13,7 @@ from gridrought.core.flags import MARKS
 from gridrought.core.grids import Cells
 from gridrought.indices.fits import fit
 from gridrought.kernels.flags import INPUT_MISSING
+from gridrought.outputs.dataset import file_tags
 from gridrought.outputs.folder import OutputFolder
 from gridrought.outputs.geotiff import is_regular, write_geotiff
 from gridrought.pipeline.jobs import with_results
@@ -77,13 +78,13 @@ def write_storage_products(plan: Plan, storage: xr.Dataset, stored: xr.Dataset, 
     formats, cells, region = plan.pipeline.outputs.formats, Cells.of(stored), plan.inputs.region
     shapes, trend = region.shapes if region else (), stored["twsa_trend"].compute()
     rasters = "geotiff" in formats and is_regular(cells)
-    tags = {key: stored.attrs[key] for key in ("title", "synthetic") if key in stored.attrs}
+    tags = file_tags(stored)
     if rasters:
         write_geotiff(
             trend.expand_dims(band=[trend.attrs["period"]]), cells, folder.stage("geotiff/twsa_trend.tif"), tags
         )
     if "maps" in formats:
-        draw_trend(trend, stored.attrs, folder.stage("maps/twsa_trend.png"), shapes)
+        draw_trend(trend, stored.attrs, folder.stage("maps/twsa_trend.png"), shapes, plan.voice)
     try:
         yearly = storage_change(storage["twsa"], by="water_year").assign_attrs(source=trend.attrs["source"]).compute()
     except InputError as error:
@@ -93,4 +94,4 @@ def write_storage_products(plan: Plan, storage: xr.Dataset, stored: xr.Dataset, 
     if rasters:
         write_geotiff(yearly, cells, folder.stage("geotiff/twsc_by_water_year.tif"), tags)
     if "maps" in formats:
-        draw_water_years(yearly, stored.attrs, folder.stage("maps/twsc_by_water_year.png"), shapes)
+        draw_water_years(yearly, stored.attrs, folder.stage("maps/twsc_by_water_year.png"), shapes, plan.voice)

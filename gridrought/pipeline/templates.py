@@ -29,11 +29,15 @@ def copy_templates(folder: Path) -> dict[Path, bool]:
     return written
 
 
-def run_demo(out: Path, progress: Progress) -> Path:
-    """Write a synthetic download and a pipeline for it, and run that as any other."""
+def write_demo_inputs(out: Path, progress: Progress) -> Path:
+    """A synthetic download, and the pipeline for it."""
     check_usable(out, also=(_DEMO_INPUT, _DEMO_STORAGE, _DEMO_PIPELINE))
     with claim(out), progress("Generating a synthetic record"):
         write_synthetic_era5(out / _DEMO_INPUT)
         write_synthetic_grace(out / _DEMO_STORAGE)
         shutil.copyfile(_PACKAGE / "data" / _DEMO_PIPELINE, out / _DEMO_PIPELINE)
-    return run_pipeline(read_yaml(out / _DEMO_PIPELINE), out, out, progress)
+    return out / _DEMO_PIPELINE
+
+
+def run_demo(out: Path, progress: Progress) -> Path:
+    return run_pipeline(read_yaml(write_demo_inputs(out, progress)), out, out, progress)

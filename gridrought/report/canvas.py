@@ -1,120 +1,113 @@
-"""The parts that all maps are made of: cells with boundaries, legends, and captions."""
+"""The parts that all maps are made of: cells on a basemap, their marks, and their legend."""
 
 import math
-import textwrap
-from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import shapely
-import xarray as xr
-from matplotlib import colormaps, colors, patches, ticker
+from matplotlib import colors, patches, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.path import Path as Outline
 
-from gridrought.analysis.classes import classify, scheme_for
 from gridrought.core.grids import Cells
-from gridrought.core.regions import IRAN, Box, bundled_shapes
-from gridrought.indices.registry import dry_sign
+from gridrought.core.polygons import merged_cells, polygons_of
 from gridrought.report import style
+from gridrought.report.basemap import basemap_of
+from gridrought.report.language import Voice
+from gridrought.report.sheet import add_legend, body, new_sheet, swatches
 
-PLOT = (0.07, 0.125, 0.70, 0.745)  # left, bottom, width and height, as shares of the figure
-
-
-def _outline(shapes: Iterable[Any]) -> Outline:
-    polygons = shapely.orient_polygons(shapely.get_parts(list(shapes)))
-    return Outline.make_compound_path(
-        *(Outline(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(polygons))
-    )
+_HATCH: dict[str, Any] = {"fill": False, "hatch": "////", "edgecolor": style.INK, "hatch_linewidth": 0.5}
 
 
-def _shows_iran(extent: Box) -> bool:
-    """Whether the grid is mostly Iran's box, and covers at least half of the country."""
-    border = bundled_shapes("border")["Iran"]
-    return IRAN.padded(4, 4).holds(extent) and border.intersection(shapely.box(*extent)).area > border.area / 2
+def _outline(shapes: Sequence[Any]) -> Outline:
+    rings = shapely.get_rings(polygons_of(list(shapes)))
+    return Outline.make_compound_path(*(Outline(shapely.get_coordinates(ring), closed=True) for ring in rings))
 
 
-def _degrees(negative: str, positive: str) -> ticker.FuncFormatter:
+def _degrees(negative: str, positive: str, say: Voice) -> ticker.FuncFormatter:
     def label(value: float, _: int) -> str:
         value = value - 360 if value > 180 else value
+        if say.is_persian:
+            return f"{value:g}°"
         return f"{abs(value):g}°{'' if abs(value) in (0, 180) else negative if value < 0 else positive}"
 
     return ticker.FuncFormatter(label)
 
 
 def draw_cells(
-    axes: Axes, values: np.ndarray, cells: Cells, shapes: Sequence[Any], line_scale: float = 1, **paint: Any
+    axes: Axes,
+    values: np.ndarray,
+    cells: Cells,
+    shapes: Sequence[Any],
+    say: Voice,
+    doubtful: np.ndarray | None = None,
+    small: bool = False,
+    **paint: Any,
 ) -> Any:
-    extent = cells.extent if cells.is_grid else cells.extent.padded(1, 1)
-    focus = list(shapes) or (list(bundled_shapes("border").values()) if _shows_iran(extent) else [])
-    if focus:
-        bounds = shapely.total_bounds(focus)
-        margin = 0.025 * max(bounds[2] - bounds[0], bounds[3] - bounds[1])
-        extent = Box(*bounds).padded(margin, margin)
+    scene = basemap_of(cells, shapes)
+    extent, weight = scene.extent, 0.4 if small else 1.0
+
+    def add(each: Sequence[Any], width: float = 0, **look: Any) -> Any:
+        return axes.add_artist(patches.PathPatch(_outline(each), linewidth=width * weight, joinstyle="round", **look))
+
+    axes.set_facecolor(style.SEA)
+    add(scene.countries, 0.6, facecolor=style.LAND, edgecolor=style.BORDER, zorder=0.5)
     layer: Any
-    if not cells.is_grid:
-        layer = axes.scatter(
-            cells.lon, cells.lat, c=values, s=90, edgecolors=style.INK, plotnonfinite=True, zorder=5, **paint
-        )
-    elif focus:  # the surroundings stay visible, but faint
-        axes.pcolormesh(*cells.edges, values, alpha=0.22, **paint)
-        axes.add_artist(patches.PathPatch(_outline(focus), facecolor=style.NO_DATA, linewidth=0))
-        layer = axes.pcolormesh(*cells.edges, values, **paint)
-        layer.set_clip_path(_outline(focus), axes.transData)
+    if cells.is_grid:
+        land = scene.focus or shapely.intersection(polygons_of(scene.countries), shapely.box(*cells.extent))
+        add(land, facecolor=style.NO_DATA, zorder=0.6)
+        paint["cmap"] = paint["cmap"].with_extremes(bad=(0, 0, 0, 0))
+        layers = [layer := axes.pcolormesh(*cells.edges, values, rasterized=values.size > 20_000, **paint)]
+        layers += [add([merged_cells(doubtful, cells)], **_HATCH)] if doubtful is not None and doubtful.any() else []
+        for each in layers if scene.focus else ():
+            each.set_clip_path(_outline(scene.focus), axes.transData)
     else:
-        layer = axes.pcolormesh(*cells.edges, values, **paint)
-    lines: list[Any] = [(shapes, 1.6, style.INK)] if shapes else []
-    if extent.overlaps(IRAN):
-        lines += [
-            (bundled_shapes("provinces").values(), 0.45, "#3c3c3c"),
-            (bundled_shapes("border").values(), 1.1, style.INK),
-        ]
-    for each, width, colour in lines:
-        axes.add_artist(
-            patches.PathPatch(
-                _outline(each), fill=False, linewidth=width * line_scale, edgecolor=colour, joinstyle="round"
-            )
+        add(scene.focus, facecolor="white", zorder=0.6)
+        paint["cmap"] = paint["cmap"].with_extremes(bad=style.NO_DATA)
+        dots: dict[str, Any] = {"s": 90 * weight**2, "zorder": 5}
+        layer = axes.scatter(cells.lon, cells.lat, c=values, edgecolors=style.INK, plotnonfinite=True, **dots, **paint)
+        if doubtful is not None:
+            marked = cells.lon[doubtful], cells.lat[doubtful]
+            axes.scatter(*marked, facecolors="none", edgecolors=style.INK, hatch="//////", linewidths=0, **dots)
+    add(scene.provinces, 0.45, fill=False, edgecolor="#3c3c3c" if cells.is_grid else style.BORDER)
+    add(scene.focus or scene.countries, 1.2 if scene.focus else 0.7, fill=False, edgecolor=style.INK)
+    for label in () if small else scene.labels:
+        words, colour = (
+            label.persian if say.is_persian else label.english,
+            style.SEA_INK if label.is_sea else style.FAINT,
         )
-    axes.set(xlim=(extent.west, extent.east), ylim=(max(extent.south, -90), min(extent.north, 90)))
-    axes.set_aspect(1 / max(math.cos(math.radians((extent.south + extent.north) / 2)), 0.2), anchor="W")
-    for axis, formatter in ((axes.xaxis, _degrees("W", "E")), (axes.yaxis, _degrees("S", "N"))):
-        axis.set(major_formatter=formatter, major_locator=ticker.MaxNLocator(6, steps=[1, 2, 4, 5, 10]))
+        axes.text(label.lon, label.lat, words, ha="center", va="center", size=9, color=colour, clip_on=True)
+    axes.set(xlim=(extent.west, extent.east), ylim=(extent.south, extent.north))
+    axes.set_aspect(scene.aspect, anchor="C" if small else "W")
+    axes.spines[:].set_color("#9a9a9a")
+    for axis, sides in ((axes.xaxis, "WE"), (axes.yaxis, "SN")):
+        locator = ticker.NullLocator() if small else ticker.MaxNLocator(6, steps=[1, 2, 4, 5, 10])
+        axis.set(major_formatter=_degrees(sides[0], sides[1], say), major_locator=locator)
     return layer
 
 
-def with_classes(axes: Axes, data: xr.DataArray, classes: str | None, paint: Callable[..., Any]) -> None:
-    scheme = scheme_for(data, classes)
-    palette, count = style.class_colours(scheme), len(scheme.bounds)
-    colormap = colors.ListedColormap(palette).with_extremes(bad=style.NO_DATA)
-    paint(classify(data, scheme=classes).values, cmap=colormap, vmin=-count - 0.5, vmax=count + 0.5)
-    keys = [*zip(palette, style.class_labels(scheme, data), strict=True), (style.NO_DATA, "No data")]
-    handles = [patches.Patch(facecolor=colour, edgecolor="#777777", linewidth=0.5, label=text) for colour, text in keys]
-    spacing = {"labelspacing": 0.7, "handleheight": 2.6, "handlelength": 2.2}
-    axes.legend(handles=handles, loc="center left", bbox_to_anchor=(1.02, 0.5), frameon=False, fontsize=9, **spacing)
+def key_paint(key: style.Key) -> dict[str, Any]:
+    """For codes that run from -n to n."""
+    reach = len(key.colours) / 2
+    return {"cmap": colors.ListedColormap(key.colours).with_extremes(bad=style.NO_DATA), "vmin": -reach, "vmax": reach}
 
 
-def with_scale(axes: Axes, data: xr.DataArray, label: str, paint: Callable[..., Any]) -> None:
-    name = str(data.name)
-    norm: colors.Normalize
-    if "index" in data.attrs:  # a share, from 0 to 1
-        palette, norm = "BrBG_r" if dry_sign(data) > 0 else "BrBG", colors.Normalize(0, 1)
-        label = "0 is wettest, 1 driest" if dry_sign(data) > 0 else "0 is driest, 1 wettest"
-    elif name.startswith(("tws", "e0_")) or data.attrs.get("units") in ("1", "percent"):  # a departure from normal
-        palette, norm = "BrBG_r" if name.startswith("e0_") or dry_sign(data) > 0 else "BrBG", colors.CenteredNorm()
-    else:
-        palette, norm = "YlGnBu" if name == "pr" else "YlOrBr", colors.Normalize()
-    layer = paint(data.values, cmap=colormaps[palette].with_extremes(bad=style.NO_DATA), norm=norm)
-    axes.figure.colorbar(layer, cax=axes.inset_axes((1.04, 0.15, 0.035, 0.7)), label=label)
+def add_key(axes: Axes, key: style.Key, say: Voice, doubtful: bool = False, **options: Any) -> None:
+    handles = swatches([*key.colours, style.NO_DATA], [*key.labels, say("No data")])
+    handles += [patches.Patch(linewidth=0.5, label=say("Doubtful"), **_HATCH)] * doubtful
+    spacing = {"labelspacing": 0.45 if len(handles) < 12 else 0.2, "handleheight": 2.4, "handlelength": 2.2}
+    add_legend(axes, handles, say, fontsize=9.5 if len(handles) < 12 else 8.5, **spacing, **options)
 
 
-def new_figure() -> tuple[Figure, Axes]:
-    figure = Figure(figsize=style.FIGURE_INCHES, dpi=150)
-    axes = figure.add_axes(PLOT)
-    axes.tick_params(labelsize=9, colors=style.FAINT)
-    axes.spines[:].set_color("#9a9a9a")
-    return figure, axes
+def add_scale(axes: Axes, layer: Any, label: str, **options: Any) -> None:
+    axes.figure.colorbar(layer, cax=axes.inset_axes((1.04, 0.15, 0.035, 0.7)), label=label, **options)
+
+
+def new_map() -> tuple[Figure, Axes]:
+    figure = new_sheet()
+    return figure, figure.subplots(gridspec_kw=body(figure))
 
 
 def draw_panels(
@@ -122,40 +115,30 @@ def draw_panels(
     titles: Sequence[str],
     cells: Cells,
     shapes: Sequence[Any],
-    label: str,
-    extend: str,
+    say: Voice,
+    doubtful: Sequence[np.ndarray] | None = None,
+    right: float = 0.88,
     **paint: Any,
-) -> Figure:
-    """A small map for each layer, on one scale."""
-    figure, columns = Figure(figsize=style.FIGURE_INCHES, dpi=150), math.ceil(math.sqrt(len(layers) * 1.1))
-    spacing = {"left": PLOT[0], "right": 0.88, "bottom": 0.1, "top": 0.85, "wspace": 0.04, "hspace": 0.22}
-    panels = figure.subplots(math.ceil(len(layers) / columns), columns, squeeze=False, gridspec_kw=spacing).ravel()
-    for axes in panels:
+) -> tuple[Figure, Any]:
+    """A small map for each layer, in the order of reading; and the last layer, for a scale."""
+    columns = min(len(layers), math.ceil(math.sqrt(len(layers))))
+    rows = math.ceil(len(layers) / columns)
+    figure = new_sheet()
+    room = body(figure, right) | {"wspace": 0.04, "hspace": 0.22}
+    room["top"] -= 0.02
+    grid = figure.subplots(rows, columns, squeeze=False, gridspec_kw=room)
+    panels = grid[:, :: -1 if say.is_persian else 1].ravel()
+    for axes in panels[len(layers) :]:
         axes.set_axis_off()
-    for axes, values, title in zip(panels, layers, titles, strict=False):
-        layer = draw_cells(axes, values, cells, shapes, line_scale=0.4, **paint)
-        axes.set_anchor("C")
-        axes.set_title(title, size=9, color=style.INK, pad=2)
+    for at, (values, title) in enumerate(zip(layers, titles, strict=True)):
+        layer = draw_cells(
+            panels[at], values, cells, shapes, say, doubtful[at] if doubtful else None, small=True, **paint
+        )
+        panels[at].set_title(
+            title, size=min(10, 1050 * right / columns / max(map(len, titles))), color=style.INK, pad=3
+        )
+    return figure, layer
+
+
+def add_shared_scale(figure: Figure, layer: Any, label: str, extend: str) -> None:
     figure.colorbar(layer, cax=figure.add_axes((0.9, 0.25, 0.018, 0.45)), label=label, extend=extend)
-    return figure
-
-
-def finish(
-    figure: Figure, path: Path, about: dict[str, Any], title: str, subtitle: Sequence[Any], footer: str, stamp: str = ""
-) -> None:
-    """Add the captions and save. `about` holds the region's name, and whether the data are synthetic."""
-
-    def caption(height: float, text: str, **font: Any) -> None:
-        figure.text(PLOT[0], height, text, parse_math=False, va="top", **font)  # users' text is never markup
-
-    heading = f"{about['region']}: {title}" if about.get("region") else title
-    caption(0.972, textwrap.shorten(heading, 62, placeholder="…"), size=17, weight="bold", color=style.INK)
-    caption(
-        0.922, textwrap.shorten(" · ".join(filter(None, subtitle)), 115, placeholder="…"), size=10.5, color=style.FAINT
-    )
-    caption(0.073, textwrap.fill(footer, 145, max_lines=3, placeholder="…"), size=8, color=style.FAINT)
-    if stamp := "SYNTHETIC DATA, not observed" if "synthetic" in about else stamp:
-        frame = {"facecolor": "white", "edgecolor": style.ALERT, "boxstyle": "square,pad=0.4"}
-        figure.text(0.985, 0.103, stamp, ha="right", va="center", size=9, weight="bold", color=style.ALERT, bbox=frame)
-    metadata = {"Title": title, "Description": f"{stamp} {footer}".strip()} if path.suffix == ".png" else None
-    figure.savefig(path, metadata=metadata)

@@ -11,8 +11,11 @@ from matplotlib import colormaps, colors
 from gridrought.core.calendars import steps_of
 from gridrought.core.grids import Cells
 from gridrought.indices.registry import dry_sign
-from gridrought.report import style
-from gridrought.report.canvas import draw_cells, draw_panels, finish, new_figure
+from gridrought.report import captions, style
+from gridrought.report.canvas import add_scale, add_shared_scale, draw_cells, draw_panels, new_map
+from gridrought.report.language import Voice
+from gridrought.report.maps import map_footer
+from gridrought.report.sheet import finish
 
 _YEARS = [0, 2, 5, 10, 25, 50, 100]
 
@@ -42,32 +45,36 @@ def _paint(data: xr.DataArray, kind: str) -> tuple[dict[str, Any], str]:
     units = {"1": "", "year": "years", "year-1": "per year"}.get(
         data.attrs.get("units", "1"), data.attrs.get("units", "").replace(" year-1", " per year")
     )
-    return {"cmap": palette.with_extremes(bad=style.NO_DATA), "norm": norm}, units
+    return {"cmap": palette, "norm": norm}, units
 
 
 def draw_statistic(
-    data: xr.DataArray, kind: str, stored: xr.Dataset, path: Path, shapes: Sequence[Any], chances: xr.DataArray | None
+    data: xr.DataArray,
+    kind: str,
+    stored: xr.Dataset,
+    path: Path,
+    shapes: Sequence[Any],
+    chances: xr.DataArray | None,
+    say: Voice,
 ) -> None:
     """`chances` are the p-values of a slope."""
     cells, steps, about, (paint, units) = Cells.of(data), steps_of(stored), dict(stored.attrs), _paint(data, kind)
-    title, notes = style.heading(data), [data.attrs.get("of"), steps.span(), data.attrs.get("rule")]
+    title = captions.heading(data, say)
+    notes = [data.attrs.get("of"), say.span(steps), say.name(data.attrs.get("rule", ""))]
     if kind == "months":
-        figure = draw_panels(
-            data.values, style.month_names(steps.calendar), cells, shapes, f"{units} per month", "max", **paint
-        )
+        figure, layer = draw_panels(data.values, say.months(steps.calendar), cells, shapes, say, **paint)
+        add_shared_scale(figure, layer, say.name(f"{units} per month"), "max")
     else:
-        figure, axes = new_figure()
-        layer = draw_cells(axes, data.values, cells, shapes, **paint)
-        figure.colorbar(layer, cax=axes.inset_axes((1.04, 0.15, 0.035, 0.7)), label=units, format="{x:.3g}")
+        figure, axes = new_map()
+        layer = draw_cells(axes, data.values, cells, shapes, say, **paint)
+        add_scale(axes, layer, say.name(units), format="{x:.3g}")
     if chances is not None:
         rows, columns = np.nonzero(chances.values < 0.05)
         axes.scatter(
             cells.lon[columns], cells.lat[rows], s=5, c="white", edgecolors=style.INK, linewidths=0.3
         ).set_clip_path(layer.get_clip_path() or axes.patch)
-        notes.append("dots: significant at 5%")
+        notes.append(say("dots: significant at 5%"))
     if kind == "years":
-        title, notes = (
-            "Return period",
-            [title.removeprefix("Return period of "), data.attrs["of"], "grey: no drought, or under 3 events"],
-        )
-    finish(figure, path, about, title, notes, style.provenance(data, about, cells))
+        which = say.name(data.attrs["long_name"].removeprefix("return period of "))
+        title, notes = say("Return period"), [which, data.attrs["of"], say("grey: no drought, or under 3 events")]
+    finish(figure, path, about, say, title, notes, map_footer(data, about, say))

@@ -1,6 +1,5 @@
 """Maps of the trend of water storage, and of its change by water year."""
 
-import functools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,32 +8,39 @@ import numpy as np
 import xarray as xr
 from matplotlib import colormaps, colors
 
+from gridrought.core.calendars import STANDARD
 from gridrought.core.grids import Cells
-from gridrought.report import style
-from gridrought.report.canvas import draw_cells, draw_panels, finish, new_figure, with_scale
-
-_RESOLUTION = "GRACE resolves about 300 km, and seas leak into their shores"
-
-
-def draw_trend(trend: xr.DataArray, about: dict[str, Any], path: Path, shapes: Sequence[Any]) -> None:
-    (figure, axes), cells = new_figure(), Cells.of(trend)
-    with_scale(axes, trend, "mm per year", functools.partial(draw_cells, axes, cells=cells, shapes=shapes))
-    period = " to ".join(map(style.date_words, trend.attrs["period"].split(" to ")))
-    finish(figure, path, about, "Trend of water storage", [period, _RESOLUTION], style.provenance(trend, about, cells))
+from gridrought.report.canvas import add_scale, add_shared_scale, draw_cells, draw_panels, new_map
+from gridrought.report.language import Voice
+from gridrought.report.maps import map_footer
+from gridrought.report.sheet import finish
 
 
-def draw_water_years(change: xr.DataArray, about: dict[str, Any], path: Path, shapes: Sequence[Any]) -> None:
+def _resolution(say: Voice) -> str:
+    return say("GRACE resolves about 300 km, and seas leak into their shores")
+
+
+def draw_trend(trend: xr.DataArray, about: dict[str, Any], path: Path, shapes: Sequence[Any], say: Voice) -> None:
+    figure, axes = new_map()
+    layer = draw_cells(
+        axes, trend.values, Cells.of(trend), shapes, say, cmap=colormaps["BrBG"], norm=colors.CenteredNorm()
+    )
+    add_scale(axes, layer, say.name("mm per year"))
+    notes = [say.of_labels(STANDARD, *trend.attrs["period"].split(" to ")), _resolution(say)]
+    finish(figure, path, about, say, say("Trend of water storage"), notes, map_footer(trend, about, say))
+
+
+def draw_water_years(
+    change: xr.DataArray, about: dict[str, Any], path: Path, shapes: Sequence[Any], say: Voice
+) -> None:
     """A panel for each year of the `water_year` dimension, on one scale."""
-    cells = Cells.of(change)
     finite = abs(change.values[np.isfinite(change.values)])
     limit = np.percentile(finite, 99) if finite.size else 0  # one noisy corner should not wash out the rest
-    paint = {
-        "cmap": colormaps["BrBG"].with_extremes(bad=style.NO_DATA),
-        "norm": colors.CenteredNorm(halfrange=limit or 1),
-    }
-    titles = [str(year).replace("-", "–") for year in change["water_year"].values]
-    figure = draw_panels(
-        change.transpose("water_year", "lat", "lon").values, titles, cells, shapes, "mm per month", "both", **paint
-    )
-    subtitle = ["Mean from October to September", _RESOLUTION]
-    finish(figure, path, about, "Monthly change in water storage", subtitle, style.provenance(change, about, cells))
+    paint: dict[str, Any] = {"cmap": colormaps["BrBG"], "norm": colors.CenteredNorm(halfrange=limit or 1)}
+    firsts = [int(year[:4]) - 621 * say.is_persian for year in change["water_year"].values]
+    titles = [say.digits(f"{year}–{(year + 1) % 100:02d}") for year in firsts]
+    layers = change.transpose("water_year", "lat", "lon").values
+    figure, layer = draw_panels(layers, titles, Cells.of(change), shapes, say, **paint)
+    add_shared_scale(figure, layer, say.name("mm per month"), "both")
+    notes = [say("Mean from October to September"), _resolution(say)]
+    finish(figure, path, about, say, say("Monthly change in water storage"), notes, map_footer(change, about, say))

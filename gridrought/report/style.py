@@ -1,84 +1,89 @@
-"""Colours and words that all figures share."""
+"""The colours and keys that figures, the atlas and GIS layers share."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps, colors, ticker
 
-from gridrought.analysis.classes import Scheme
-from gridrought.core import solar_hijri
-from gridrought.core.calendars import SOLAR_HIJRI, STANDARD
-from gridrought.core.grids import Cells
-from gridrought.core.regions import IRAN
-from gridrought.indices.registry import dry_sign, index_of
-from gridrought.indices.scales import parse_scale
+from gridrought.analysis.classes import Scheme, scheme_for
+from gridrought.core.regions import BUNDLE
+from gridrought.indices.registry import dry_sign
+from gridrought.report.language import Voice, capital
 
 INK, FAINT, NO_DATA, ALERT = "#1d1d1d", "#5c5c5c", "#c9c9c9", "#b3261e"
-FIGURE_INCHES = (9.6, 7.4)
-MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
+SEA, LAND, BORDER, SEA_INK = "#d5e4f2", "#e9e6e1", "#a39e96", "#3f6690"
+LINES = ("#8c510a", "#01665e", "#3f6690", "#b3261e", "#7b5aa6", "#5c5c5c")
+FONTS = {weight: BUNDLE / "fonts" / f"Vazirmatn-{name}.ttf" for weight, name in ((400, "Regular"), (700, "Bold"))}
+
+
+@dataclass(frozen=True)
+class Key:
+    """The entries of a legend."""
+
+    colours: list[str]
+    names: list[str]
+    ranges: list[str]
+
+    @property
+    def labels(self) -> list[str]:
+        return ["\n".join(filter(None, parts)) for parts in zip(self.names, self.ranges, strict=True)]
 
 
 def class_colours(scheme: Scheme) -> list[Any]:
     """ColorBrewer's brown to blue-green, which readers with any colour vision can order."""
-    from matplotlib import colormaps
-
     # The mildest class keeps clear of normal, and the most extreme stays light enough to show boundaries.
     away = np.linspace(0.12, 0.42, len(scheme.bounds))
     return [colormaps["BrBG"](0.5 + offset) for offset in (*-away[::-1], 0.0, *away)]
 
 
-def class_labels(scheme: Scheme, data: xr.DataArray) -> list[str]:
-    """Each class with its range in the index's own values, from driest to wettest."""
+def class_key(index: xr.DataArray, classes: str | None, say: Voice) -> Key:
+    """From driest to wettest, each with its range in the index's own values."""
+    scheme = scheme_for(index, classes)
 
     def number(value: float) -> str:
-        return f"{value:.3g}".replace("-", "−") if value == round(value, 1) else f"{value:.2f}".replace("-", "−")
+        return say.number(value, ".3g" if value == round(value, 1) else ".2f")
 
     def side(sign: int) -> list[str]:
         bounds = [number(sign * bound) for bound in scheme.bounds]
-        inner = [f"{near} to {far}" for near, far in pairwise(bounds)]
-        return [*inner, f"{bounds[-1]} or {'less' if sign < 0 else 'more'}"]
+        inner = [say("{first} to {last}", first=near, last=far) for near, far in pairwise(bounds)]
+        return [*inner, say("{n} or less", n=bounds[-1]) if sign < 0 else say("{n} or more", n=bounds[-1])]
 
-    normal = f"{number(-scheme.bounds[0])} to {number(scheme.bounds[0])}"
-    ranges = [*reversed(side(dry_sign(data))), normal, *side(-dry_sign(data))]
-    return [f"{name[0].upper()}{name[1:]}\n{values}" for name, values in zip(scheme.names, ranges, strict=True)]
-
-
-def month_names(calendar: str) -> list[str]:
-    return solar_hijri.MONTHS if calendar == SOLAR_HIJRI else MONTHS
-
-
-def date_words(label: str, calendar: str = STANDARD) -> str:
-    """ "2008-09" as September 2008, and "2008-09-05" as 5 September 2008."""
-    year, month, *day = label.split("-")
-    return " ".join([*(str(int(d)) for d in day), month_names(calendar)[int(month) - 1], year])
+    normal = say("{first} to {last}", first=number(-scheme.bounds[0]), last=number(scheme.bounds[0]))
+    return Key(
+        list(map(colors.to_hex, class_colours(scheme))),
+        [capital(say.name(name)) for name in scheme.names],
+        [*reversed(side(dry_sign(index))), normal, *side(-dry_sign(index))],
+    )
 
 
-def heading(data: xr.DataArray) -> str:
-    entry = index_of(data)
-    if entry is None or "index" not in data.attrs:
-        name = str(data.attrs.get("long_name", data.name))
-        return name[0].upper() + name[1:]
-    if "variant" in data.attrs:
-        return f"{entry.title} ({data.attrs['variant']})"
-    return f"{parse_scale(data.attrs['scale']).words} {entry.title}" if "scale" in data.attrs else entry.title
+def change_key(say: Voice) -> Key:
+    """From three drought classes worse to three better."""
+    worse = [say("3 or more classes worse"), say("2 classes worse"), say("1 class worse")]
+    better = [say("1 class better"), say("2 classes better"), say("3 or more classes better")]
+    palette = [colors.to_hex(colormaps["RdBu"](at)) for at in (0.08, 0.2, 0.33, 0.5, 0.67, 0.8, 0.92)]
+    return Key(palette, [*worse, say("No change"), *better], [""] * 7)
 
 
-def provenance(data: xr.DataArray, about: dict[str, Any], cells: Cells) -> str:
-    """The footer: the data, and how the variable was made from them."""
-    attrs = data.attrs
-    parts = [f"Data: {attrs.get('source') or about.get('source') or 'not stated'}"]
-    if "calibration" in attrs:
-        parts.append(f"Calibration {attrs['calibration'].replace('-', '–')}")
-    if "distribution" in attrs:
-        parts.append(f"Law: {attrs['distribution']}")
-    if method := attrs.get("e0_method", attrs.get("method")):
-        stood_in = " (with substitutions, see run.json)" if {"e0_substitutions", "substitutions"} & set(attrs) else ""
-        parts.append(f"E0: {method}{stood_in}")
-    if "proxy" in attrs:
-        parts.append(f"Proxy: {attrs['proxy']}")
-    if "coefficients" in attrs:
-        parts.append(f"Coefficients: {attrs['coefficients']}")
-    if cells.is_grid and cells.extent.overlaps(IRAN):
-        parts.append("Boundaries: Natural Earth")
-    return ". ".join(parts) + "."
+def palette_of(data: xr.DataArray) -> tuple[str, colors.Normalize]:
+    """For a variable without classes."""
+    name = str(data.name)
+    if "index" in data.attrs:  # a share, from 0 to 1
+        return "BrBG_r" if dry_sign(data) > 0 else "BrBG", colors.Normalize(0, 1)
+    if name.startswith(("tws", "e0_")) or data.attrs.get("units") in ("1", "percent"):  # a departure from normal
+        return "BrBG_r" if name.startswith("e0_") or dry_sign(data) > 0 else "BrBG", colors.CenteredNorm()
+    return "YlGnBu" if name == "pr" else "YlOrBr", colors.Normalize()
+
+
+def level_key(data: xr.DataArray, values: np.ndarray, say: Voice) -> tuple[np.ndarray, Key]:
+    """Round bounds that suit these values of a variable without classes, and their key from low to high."""
+    (palette, norm), finite = palette_of(data), values[np.isfinite(values)]
+    norm.autoscale_None(np.percentile(finite, [1, 99]) if finite.size else np.arange(2))
+    bounds = np.asarray(ticker.MaxNLocator(9, min_n_ticks=4).tick_values(norm.vmin or 0, norm.vmax or 0))[1:-1]
+    texts = [say.number(round(bound, 10)) for bound in bounds]
+    inner = [say("{first} to {last}", first=low, last=high) for low, high in pairwise(texts)]
+    names = [say("Under {n}", n=texts[0]), *inner, say("{n} or more", n=texts[-1])]
+    shades = list(map(colors.to_hex, colormaps[palette](np.linspace(0.08, 0.92, len(names)))))
+    return bounds, Key(shades, names, [""] * len(names))

@@ -1,0 +1,100 @@
+// One variable's numbers. A row of values holds the places, then the zones' means, then the zones' histories.
+
+import { count } from "./dom.js";
+import { atlas, MISSING, packedArrays, unpackAll } from "./packing.js";
+import { own } from "./words.js";
+
+export const placeCount = atlas.places.lat.length;
+export const zoneCount = atlas.zones.length;
+
+const rowLength = placeCount + 2 * zoneCount;
+const known = (code) => (code === MISSING || code === undefined ? Number.NaN : code);
+const unpacked = new Map();
+
+export const meanColumn = (zone) => placeCount + zone;
+export const historyColumn = (zone) => placeCount + zoneCount + zone;
+
+class Layer {
+  constructor(about, arrays, eventArrays) {
+    Object.assign(this, { about, arrays, eventArrays, axis: atlas.axes[about.axis] });
+    this.length = this.axis.labels.length;
+    this.isGraded = "grades" in about;
+    this.normal = (about.colours.length - 1) / 2;
+  }
+
+  get words() {
+    return own(this.about.words);
+  }
+
+  get dates() {
+    return own(this.axis.words);
+  }
+
+  value(step, column) {
+    return known(this.arrays.values[step * rowLength + column]) / 10 ** this.about.decimals;
+  }
+
+  code(step, column) {
+    return known(this.arrays.codes[step * rowLength + column]);
+  }
+
+  // Drought classes gained since a month or a week before. Normal and wet count as one.
+  change(step, column) {
+    return (
+      Math.min(this.code(step, column), this.normal) - Math.min(this.code(step - this.axis.lag, column), this.normal)
+    );
+  }
+
+  flags(step, place) {
+    return this.arrays.flags?.[step * placeCount + place] ?? 0;
+  }
+
+  // A doubt that all places share is said in words: marks on all of them would hide the rest.
+  doubts(step) {
+    const valid = count(placeCount).filter((place) => !Number.isNaN(this.value(step, place)));
+    const shared = valid.reduce((bits, place) => bits & this.flags(step, place), valid.length ? atlas.doubts : 0);
+    return { shared, marked: valid.filter((place) => this.flags(step, place) & atlas.doubts & ~shared) };
+  }
+
+  // Percent in each class from driest to wettest, and then with no data.
+  shares(step, zone) {
+    const size = this.about.colours.length + 1;
+    return count(size).map((at) => known(this.arrays.shares[(step * zoneCount + zone) * size + at]) / 100);
+  }
+
+  // Percent in this grade of drought or worse; not a number where there are no data at all.
+  inDrought(step, zone, grade = "moderate") {
+    const shares = this.shares(step, zone);
+    const total = shares.slice(0, this.about.grades[grade]).reduce((sum, share) => sum + share, 0);
+    return shares.at(-1) < 100 ? Math.min(Number(total.toFixed(1)), 100) : Number.NaN;
+  }
+
+  moved(step) {
+    return { worse: this.arrays.moved[2 * step] / 100, better: this.arrays.moved[2 * step + 1] / 100 };
+  }
+
+  events(selection) {
+    const { counts, last, duration, severity, peak, state } = this.eventArrays;
+    const column = selection.kind === "zone" ? placeCount + selection.at : selection.at;
+    const first = counts.subarray(0, column).reduce((sum, each) => sum + each, 0);
+    return count(counts[column])
+      .map((at) => first + at)
+      .map((at) => ({
+        first: last[at] + 1 - duration[at],
+        last: last[at],
+        duration: duration[at],
+        severity: severity[at] / 10 ** this.about.events.decimals,
+        peak: peak[at] / 100,
+        isCut: state[at] === 1,
+        isOngoing: state[at] === 2,
+      }));
+  }
+}
+
+export async function layerAt(position) {
+  if (!unpacked.has(position)) {
+    const arrays = await Promise.all(packedArrays.slice(2 * position, 2 * position + 2).map(unpackAll));
+    unpacked.set(position, new Layer(atlas.layers[position], ...arrays));
+  }
+  return unpacked.get(position);
+}
