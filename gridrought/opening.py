@@ -31,7 +31,7 @@ def _overrides(variables: Mapping[str, str | Mapping[str, Any]]) -> dict[str, Ov
 
 def _marked(dataset: xr.Dataset) -> xr.Dataset:
     """Unlike an attribute, a coordinate stays with all that is computed from the data, and so reaches its figures."""
-    return dataset.assign_coords(synthetic=True) if "synthetic" in dataset.attrs else dataset
+    return dataset.assign_coords(is_synthetic=True) if "synthetic" in dataset.attrs else dataset
 
 
 def open_climate(

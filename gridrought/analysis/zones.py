@@ -1,6 +1,7 @@
 """Means and class areas of zones, and series at points."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,19 +33,20 @@ class ZoneWeights:
         from scipy import sparse
 
         cells, rows, areas = _cells(data), [], []
-        if cells.is_grid and not all(cells.steps):
+        if cells.is_grid and not all(cells.steps) and any(zones.shapes):
             raise InputError("The size of a lone cell is not known. Give at least two.")
         order = np.ix_(cells.lat.argsort().argsort(), cells.lon.argsort().argsort())
         for shape in zones.shapes:
-            if cells.is_grid:
+            if shape is None:
+                shared, area = np.ones(cells.shape), float(np.prod(cells.shape))
+            elif cells.is_grid:
                 shared, area = shared_areas(
-                    Cells(np.sort(cells.lat), np.sort(cells.lon)), Region(Box(*shape.bounds), None, (shape,))
+                    replace(cells, lat=np.sort(cells.lat), lon=np.sort(cells.lon)),
+                    Region(Box(*shape.bounds), None, (shape,)),
                 )
                 shared = shared[order]
             else:
-                shared = (
-                    np.ones(cells.shape) if shape is None else shapely.intersects_xy(shape, cells.lon, cells.lat) * 1.0
-                )
+                shared = shapely.intersects_xy(shape, cells.lon, cells.lat) * 1.0
                 area = max(shared.sum(), 1)
             rows.append(sparse.csr_array(shared.reshape(1, -1)))
             areas.append(area)

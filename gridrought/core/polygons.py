@@ -16,7 +16,15 @@ def polygons_of(shapes: Any) -> Any:
 
 def merged_cells(chosen: np.ndarray, cells: Cells) -> Any:
     """The outline of some cells of an ascending grid."""
-    lon, lat = cells.edges
-    steps = np.diff(chosen.astype(np.int8), prepend=0, append=0, axis=1)
-    (rows, firsts), afters = np.nonzero(steps == 1), np.nonzero(steps == -1)[1]
-    return shapely.union_all(shapely.box(lon[firsts], lat[rows], lon[afters], lat[rows + 1]))
+    from rasterio import features
+
+    (lon, lat), mask = cells.edges, np.ascontiguousarray(chosen, np.uint8)
+    parts = np.array(
+        [
+            shapely.Polygon(found["coordinates"][0], found["coordinates"][1:])
+            for found, _ in features.shapes(mask, mask)
+        ],
+        object,
+    )
+    placed = shapely.transform(parts, lambda at: np.c_[lon[at[:, 0].astype(int)], lat[at[:, 1].astype(int)]])
+    return shapely.MultiPolygon(list(polygons_of(shapely.make_valid(placed))))

@@ -57,7 +57,7 @@ _NAME_FIELDS = (r"name.?en\w*", r"name", r"(?!.*fa$).*name.*|نام.*", r".*")  
 class Zones:
     names: list[str]
     persian: list[str]
-    shapes: list[Any]  # in degrees; None stands for all stations, wherever they are
+    shapes: list[Any]  # in degrees; None stands for all of the data, where that has no outline
 
     @classmethod
     def of(cls, shapes: dict[str, Any]) -> "Zones":
@@ -77,7 +77,10 @@ def whole_zone(cells: Cells, region: Region | None, beside: Collection[str] = ()
     if region is None and cells.is_grid:
         region = parse_region("iran") if shows_iran(cells.extent) else Region(cells.extent)
     name = next(name for name in (region and region.name, "All", "The whole area") if name and name not in beside)
-    return Zones.of({name: region and outline_of(region)})
+    outline = outline_of(region) if region else None
+    if outline is not None and not outline.area:  # a point or a line stands for its cells
+        outline = outline_of(Region(cells.extent)) if cells.is_grid and all(cells.steps) else None
+    return Zones.of({name: outline})
 
 
 def usual_zones(cells: Cells, region: Region | None) -> Zones:

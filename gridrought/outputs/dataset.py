@@ -87,6 +87,14 @@ def open_zarr(path: Path, chunks: dict[str, int] | None = None) -> xr.Dataset:
     return with_loaded_coords(dataset.assign_coords(time=("time", time.data, dataset["time"].attrs)))
 
 
+def _without_listed_crs(dataset: xr.Dataset) -> xr.Dataset:
+    """CDO warns of a CRS among a variable's coordinates. xarray finds it again in a list for the whole file."""
+    dataset = dataset.copy()
+    for variable in dataset.values() if "crs" in dataset.coords else ():
+        variable.encoding["coordinates"] = None
+    return dataset
+
+
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     encoding = _encoding(dataset)
     # A year of one block: small enough for GIS to read one map, and whole within one task's write.
@@ -95,7 +103,7 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
         block = [variable.chunksizes[dim][0] if variable.chunks else variable.sizes[dim] for dim in variable.dims]
         block[0] = year if "time" in variable.dims else block[0]
         encoding[str(name)] = {"zlib": True, "complevel": 1, "shuffle": True, "chunksizes": tuple(block)}
-    save_netcdf(dataset, path, encoding)
+    save_netcdf(_without_listed_crs(dataset), path, encoding)
 
 
 def write_statistics(grids: xr.Dataset, like: xr.Dataset, path: Path) -> None:
@@ -108,7 +116,7 @@ def write_statistics(grids: xr.Dataset, like: xr.Dataset, path: Path) -> None:
         encoding[str(name)] = {"zlib": True, "dtype": "float32" if data.dtype.kind == "f" else data.dtype}
     for dim in set(grids.sizes) - {"lat", "lon"}:
         grids[dim].attrs["long_name"], encoding[str(dim)] = str(dim), {"dtype": "int32"}
-    save_netcdf(grids, path, encoding)
+    save_netcdf(_without_listed_crs(grids), path, encoding)
 
 
 def require_known_format(dataset: xr.Dataset, path: Path) -> None:

@@ -54,6 +54,15 @@ class _Analyst:
         data = (self.places.series if whole is None else whole)[name]
         return data.isel(time=slice(latest_step(self.places.series[name]) + 1))
 
+    def _origin(self, *names: str) -> dict[str, str]:
+        """Water storage covers only a part of the run's axis."""
+        held = np.all([self.places.series[name].notnull().any("station") for name in names], axis=0)
+        steps = steps_of(self.stored)
+        return {
+            "source": self.stored[names[0]].attrs["source"],
+            "period": (steps[held] if held.any() else steps).span(),
+        }
+
     def _table(self, title: str, name: str, found: xr.Dataset | pd.DataFrame) -> None:
         table = long_table(found) if isinstance(found, xr.Dataset) else found.rename(columns={"station": "place"})
         table.insert(0, "index", name)
@@ -66,10 +75,7 @@ class _Analyst:
         self._table(title, name, work(self._series(name)))
         if self.on_grid and stem is not None:
             found = work(self._series(name, self.stored)).compute()
-            self.grids |= {
-                f"{name}_{stem}{key}": data.assign_attrs(source=self.stored[name].attrs["source"])
-                for key, data in found.items()
-            }
+            self.grids |= {f"{name}_{stem}{key}": data.assign_attrs(self._origin(name)) for key, data in found.items()}
             self.mapped |= {f"{name}_{stem}{key}": kind for key, kind in maps.items()}
 
     def _dated(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -152,9 +158,10 @@ class _Analyst:
         if all(has_classes(each) for each in series):
             self._table("lead_times", name, self._dated(lead_times(*series)).assign(other=other))
         if self.on_grid:
-            source = {"source": self.stored[name].attrs["source"]}
             self.grids[f"{stem}_correlation"] = (
-                correlation(self.stored[name], self.stored[other], **options).compute().assign_attrs(source)
+                correlation(self.stored[name], self.stored[other], **options)
+                .compute()
+                .assign_attrs(self._origin(name, other))
             )
             self.grids[f"{stem}_correlation_by_month"] = correlation(
                 self.stored[name], self.stored[other], **options, by="month", lag=step.lags

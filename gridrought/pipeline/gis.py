@@ -63,6 +63,7 @@ class Vectors:
         self.cells, self.zones, self.classes, self.say = Cells.of(like), zones, classes, say
         with warnings.catch_warnings(action="ignore"):  # the tables tell of zones outside the data
             self.weights = ZoneWeights(like, zones)
+        shapely.prepare(zones.shapes[0])
         self.names = like.coords.get("name", like.coords.get("station"))
         self.polygons: list[Layer] = []
         self.of_zones: dict[str, dict[str, Any]] = defaultdict(dict)
@@ -80,16 +81,18 @@ class Vectors:
             self.of_zones[date] |= {
                 f"{name}_{key}".lower().replace(" ", "_"): each.values for key, each in shares.items()
             }
-        if has_classes(data) and self.cells.is_grid:
+        if has_classes(data) and self.cells.is_grid and self.zones.shapes[0]:
             self.polygons.append(self._class_polygons(data, f"{name}_{date}", shares.isel(zone=0)))
 
     def _class_polygons(self, index: xr.DataArray, name: str, shares: xr.Dataset) -> Layer:
         codes, rows, shapes = _numbered(index, self.classes).values, [], []
         key, persian = (style.class_key(index, self.classes, say) for say in (self.say, Voice("fa")))
         for code, grade in enumerate(scheme_for(index, self.classes).names, 1):
-            parts = polygons_of(shapely.intersection(merged_cells(codes == code, self.cells), self.zones.shapes[0]))
-            if parts.size:
-                shapes.append(shapely.MultiPolygon(list(parts)))
+            parts = polygons_of(merged_cells(codes == code, self.cells))
+            cut = ~shapely.contains(self.zones.shapes[0], parts)
+            parts = [*parts[~cut], *polygons_of(shapely.intersection(parts[cut], self.zones.shapes[0]))]
+            if parts:
+                shapes.append(shapely.MultiPolygon(parts))
                 rows.append((code, grade, persian.names[code - 1], float(shares[grade]) * self.weights.areas[0] / 100))
         table = pd.DataFrame(rows, columns=["code", "class", "class_fa", "area_km2"])
         return Layer(name, shapes, table, styles.class_vector_style("code", key.colours, _one_line(key)))

@@ -29,7 +29,7 @@ def _unknown_key(model: type[BaseModel], keys: Keys) -> str:
         place = (*place, str(key)) if (*place, key) in sections else place
     word, hint = keys[-1], suggest(keys[-1], sections[place]) if sections[place] else "It takes no keys."
     homes = [".".join(home) or "the top level" for home, known in sections.items() if word in known]
-    if homes and not hint.startswith("Did"):
+    if homes:
         hint = f"It belongs under {' or '.join(homes[:4])}; check its indentation."
     return f"unknown {'index' if place == ('indices',) else 'key'} {word!r}. {hint}"
 

@@ -83,9 +83,9 @@ def _basemap(extent: Box, focus: tuple[Any, ...], covered: Any) -> Basemap:
 
 def basemap_of(cells: Cells, shapes: Sequence[Any]) -> Basemap:
     """`shapes` outline the region. Without any, a map of most of Iran is cut to its border."""
-    extent = cells.extent if cells.is_grid else cells.extent.padded(1, 1)
+    extent = cells.extent if cells.is_grid and all(cells.steps) else cells.extent.padded(1, 1)
     focus = tuple(shapes) or (tuple(bundled_shapes("border").values()) if shows_iran(extent) else ())
-    covered = shapely.box(*extent) if cells.is_grid else shapely.multipoints(np.c_[cells.lon, cells.lat]).buffer(0.4)
+    covered = shapely.Polygon() if cells.is_grid else shapely.multipoints(np.c_[cells.lon, cells.lat]).buffer(0.4)
     if focus:
         covered = shapely.union_all(shapely.make_valid(focus))
         bounds = covered.bounds if cells.is_grid else shapely.total_bounds([covered, shapely.box(*cells.extent)])

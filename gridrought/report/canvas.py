@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib import colors, patches, ticker
+from matplotlib import colors, patches, patheffects, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.path import Path as Outline
@@ -73,12 +73,15 @@ def draw_cells(
             axes.scatter(*marked, facecolors="none", edgecolors=style.INK, hatch="//////", linewidths=0, **dots)
     add(scene.provinces, 0.45, fill=False, edgecolor="#3c3c3c" if cells.is_grid else style.BORDER)
     add(scene.focus or scene.countries, 1.2 if scene.focus else 0.7, fill=False, edgecolor=style.INK)
+    halo = [] if scene.focus else [patheffects.withStroke(linewidth=2, foreground="white")]  # names lie on the data
     for label in () if small else scene.labels:
         words, colour = (
             label.persian if say.is_persian else label.english,
             style.SEA_INK if label.is_sea else style.FAINT,
         )
-        axes.text(label.lon, label.lat, words, ha="center", va="center", size=9, color=colour, clip_on=True)
+        axes.text(
+            label.lon, label.lat, words, ha="center", va="center", size=9, color=colour, clip_on=True, path_effects=halo
+        )
     axes.set(xlim=(extent.west, extent.east), ylim=(extent.south, extent.north))
     axes.set_aspect(scene.aspect, anchor="C" if small else "W")
     axes.spines[:].set_color("#9a9a9a")

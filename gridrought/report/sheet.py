@@ -93,7 +93,7 @@ def _set_type(figure: Figure, say: Voice) -> None:
         if say.is_persian and re.search("[\u0621-\u06cc]", text.get_text()):
             # Marks keep a line that starts with a Latin name, or a date that follows one, in the Persian order.
             text.set(
-                text=re.sub("(?m)^|(?=،)", RIGHT_TO_LEFT, text.get_text()),
+                text=re.sub("(?m)^|(?=[،|:])", RIGHT_TO_LEFT, text.get_text()),
                 multialignment=text.get_horizontalalignment().replace("left", "right"),
             )
 
@@ -120,9 +120,9 @@ def finish(
     def caption(inches_down: float, text: str, **font: Any) -> None:
         figure.text(start, 1 - inches_down / height, text, va="top", ha=side, **font)
 
-    title = f"{say.name(str(about['region']))}: {title}" if about.get("region") else title
-    size = min(18, 18 * 62 / len(title))
-    caption(0.17, textwrap.shorten(title, 90, placeholder="…"), size=max(size, 12.5), weight="bold", color=style.INK)
+    heading = f"{say.name(str(about['region']))}: {title}" if about.get("region") else title
+    size = min(18, 18 * 62 / len(heading))
+    caption(0.17, textwrap.shorten(heading, 90, placeholder="…"), size=max(size, 12.5), weight="bold", color=style.INK)
     # A raised dot would read as the Persian zero.
     notes = textwrap.shorten((" | " if say.is_persian else " · ").join(filter(None, subtitle)), 135, placeholder="…")
     caption(0.57, notes, size=min(11, 11 * 118 / max(len(notes), 1)), color=style.FAINT)

@@ -60,7 +60,11 @@ def draw_statistic(
     """`chances` are the p-values of a slope."""
     cells, steps, about, (paint, units) = Cells.of(data), steps_of(stored), dict(stored.attrs), _paint(data, kind)
     title = captions.heading(data, say)
-    notes = [data.attrs.get("of"), say.span(steps), say.name(data.attrs.get("rule", ""))]
+    notes = [
+        data.attrs.get("of"),
+        say.of_labels(steps.calendar, *data.attrs["period"].split(" to ")),
+        say.name(data.attrs.get("rule", "")),
+    ]
     if kind == "months":
         figure, layer = draw_panels(data.values, say.months(steps.calendar), cells, shapes, say, **paint)
         add_shared_scale(figure, layer, say.name(f"{units} per month"), "max")

@@ -18,7 +18,7 @@ Data: TypeAlias = xr.DataArray | xr.Dataset
 
 def about_of(data: Data, source: str | None) -> dict[str, Any]:
     about = dict(data.attrs) | ({"source": source} if source else {})
-    is_synthetic = "synthetic" in data.coords or "synthetic" in str(about.get("source", "")).lower()
+    is_synthetic = "is_synthetic" in {*data.coords, *about} or "synthetic" in str(about.get("source", "")).lower()
     return about | ({"synthetic": "true"} if is_synthetic else {})
 
 

@@ -38,12 +38,13 @@ def test_a_new_run_replaces_its_own_files_and_no_others(compute, tmp_path):
     compute(3)
     (tmp_path / "geotiff" / "mine.tif").write_text("mine")
     assert compute(6)[0] == 0
-    assert sorted(path.name for path in (tmp_path / "geotiff").iterdir()) == [
+    assert sorted(path.name for path in tmp_path.glob("geotiff/*.tif")) == [
         "mine.tif",
         "spi_6.tif",
         "spi_6_2012-12.tif",
+        "spi_6_2012-12_class.tif",
     ]
-    assert "spi_3" not in xr.open_zarr(tmp_path / "indices.zarr")
+    assert "spi_3" not in xr.open_zarr(tmp_path / "indices.zarr") and not list(tmp_path.glob("geotiff/spi_3*"))
 
 
 @pytest.mark.parametrize("moves", range(1, 9))

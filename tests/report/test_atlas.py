@@ -10,6 +10,7 @@ import xarray as xr
 from playwright.sync_api import expect, sync_playwright
 
 from gridrought.report.atlas import build, geography
+from tests.downloads import cf_grid, saved
 from tests.report.conftest import HOSTILE
 from tests.synthetic import network
 
@@ -214,3 +215,14 @@ def test_too_much_is_thinned_and_shortened_and_stays_true(national, visit, comma
         click_at(each, 56, 31)
     assert page.text_content("#picked .value") == whole.text_content("#picked .value")
     assert rows(page, "events")[:3] == rows(whole, "events")[:3]
+
+
+@pytest.mark.parametrize("lon", [[51.0], [51.0, 52], [179.0, 180, 181]], ids=["one cell", "one row", "date line"])
+def test_odd_grids_and_no_folder_in_the_warnings(visit, command, tmp_path, lon):
+    rain = np.random.default_rng(0).gamma(2, 20, (360, 1, len(lon)))
+    rain[5, 0, 0] = -999
+    path = saved(cf_grid("pr", rain, "mm", lat=[35.0], lon=lon), tmp_path / "rain.nc")
+    assert command("compute", path, "--index", "spi", "--scale", "3", "--out", tmp_path / "out")[0] == 0
+    page, latest = visit(tmp_path / "out"), xr.load_dataset(tmp_path / "out/indices.nc").spi_3[-1].mean().item()
+    assert number(page.text_content("#facts .value")) == pytest.approx(latest, abs=0.00501)
+    assert "pr in rain.nc" in page.text_content("#warnings")

@@ -16,7 +16,7 @@ PLACE = {"lat": 31, "lon": 52}
 
 @pytest.fixture(scope="module")
 def made():
-    ds = weather(420, "MS", (5, 6)).assign_coords(synthetic=True)
+    ds = weather(420, "MS", (5, 6)).assign_coords(is_synthetic=True)
     e0 = gr.e0(ds)
     return {"ds": ds, "spi": gr.spi(ds.pr, scale=[3, 12], flags=True), "eddi": gr.eddi(e0, scale=3).sel(PLACE)}
 

@@ -74,7 +74,9 @@ def test_destriping_subtracts_a_savitzky_golay_fit():
 def test_layouts_give_the_same_storage(tmp_path, fields):
     expected = open_small(stokes_files(tmp_path / "plain"))
     result = open_small(stokes_files(tmp_path / "other", **fields))
-    xr.testing.assert_allclose(result, expected, atol=1e-3)
+    xr.testing.assert_allclose(
+        *(each.drop_vars("is_synthetic", errors="ignore") for each in (result, expected)), atol=1e-3
+    )
     assert ("GFZ" in result.source) == ("centre" in fields) and expected.synthetic == "true"
 
 

@@ -1,6 +1,7 @@
 """The page, put together from its sources and a run's results."""
 
 import base64
+import functools
 import hashlib
 import html
 import json
@@ -61,6 +62,14 @@ def _layers(results: Results, places: Places, most_steps: int) -> dict[str, Any]
     return {"axes": axes, "layers": layers}
 
 
+def _without_folders(text: str, record: Mapping[str, Any]) -> str:
+    """The page is for the public, to whom the layout of a disk is nothing."""
+    folders = {re.sub(r"[^/\\]*$", "", each["path"]) for each in record.get("inputs", [])}
+    return functools.reduce(
+        lambda rest, folder: rest.replace(folder, ""), sorted(folders - {"/"}, key=len, reverse=True), text
+    )
+
+
 def _about(results: Results) -> dict[str, Any]:
     attrs, record = results.variables[0][0].attrs, results.record
     version = record.get("versions", {}).get("gridrought", __version__)
@@ -69,7 +78,7 @@ def _about(results: Results) -> dict[str, Any]:
         "synthetic": "synthetic" in attrs,
         "source": attrs.get("source", ""),
         "made": f"gridrought {version}, {record.get('finished', '')[:10]}",
-        "warnings": record.get("warnings", []),
+        "warnings": [_without_folders(text, record) for text in record.get("warnings", [])],
         "language": record.get("settings", {}).get("outputs", {}).get("language", "en"),
         "areProvinces": results.zones.are_provinces,
         "doubts": captions.DOUBTS,

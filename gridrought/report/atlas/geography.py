@@ -63,7 +63,7 @@ def _map(places: Places, shapes: Sequence[Any], stations: list[list[float]]) -> 
     cells, (lon, lat) = places.cells, places.centres
     known = np.isfinite(cells.lat)
     located = cells if cells.is_grid else Cells(cells.lat[known], cells.lon[known], cells.names[known])  # type: ignore[index]
-    if not known.any() or not can_map(located):
+    if not known.any() or not can_map(located) or (cells.is_grid and not all(cells.steps)):
         return None
     scene = basemap_of(located, shapes)
     extent = scene.extent

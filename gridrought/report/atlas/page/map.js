@@ -41,7 +41,7 @@ function paintedPlaces(layer, { step, view }) {
 function labelOf({ text, x, y, sea }) {
   const lines = own(text).split("\n");
   const spans = lines.map((line, at) => shape("tspan", { x, y: y + 25 * (at + 0.8 - lines.length / 2) }, line));
-  return shape("text", { class: sea ? "sea-name" : "" }, ...spans);
+  return shape("text", { class: `${sea ? "sea-name" : ""} ${drawn.focus ? "" : "on-data"}` }, ...spans);
 }
 
 function drawKey(layer, view, hasMarks) {
