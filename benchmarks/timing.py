@@ -30,9 +30,13 @@ def measure(work: Callable[[], object], repeats: int) -> Seconds:
     return Seconds(*map(statistics.median, zip(*runs, strict=True)))
 
 
-def print_heading(*packages: str) -> None:
+def print_versions(*packages: str) -> None:
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in ("gridrought", *packages))
     print(f"{versions}; Python {platform.python_version()}, {os.cpu_count()} cores\n")
+
+
+def print_heading(*packages: str) -> None:
+    print_versions(*packages)
     print("| job | peer | peer, s | ours, s | times faster | peer, CPU s | ours, CPU s | times less CPU |")
     print("|---|---|--:|--:|--:|--:|--:|--:|")
 

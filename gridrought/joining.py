@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 
 from gridrought.core.calendars import SOLAR_HIJRI, Freq, Steps, shared_calendar
-from gridrought.core.errors import InputError, warn
+from gridrought.core.errors import GapWarning, InputError, warn
 from gridrought.core.flags import mark_coords, own_marks
 from gridrought.core.grids import TOLERANCE, Cells, box_of_cells, check_resolution, regular_grid
+from gridrought.core.limits import require_few_cells
 from gridrought.core.regions import Region
 from gridrought.prepare.aggregate import in_calendar, to_months
 from gridrought.prepare.regrid import regrid
@@ -53,7 +54,10 @@ def choose_grid(own: Cells, region: Region | None, resolution: float | None) -> 
 
 def read_sources(sources: Sequence[Source], area: Region | None, resolution: float | None) -> Inputs:
     resolution = None if resolution is None else check_resolution(resolution)
-    scan = scan_sources(sources)
+    return inputs_of(scan_sources(sources), area, resolution)
+
+
+def inputs_of(scan: Scan, area: Region | None, resolution: float | None) -> Inputs:
     if (scan.grace or scan.tables) and not scan.fields:
         return Inputs(scan, Survey(), area, None)
     if not scan.fields:
@@ -67,6 +71,7 @@ def read_sources(sources: Sequence[Source], area: Region | None, resolution: flo
         return Inputs(scan, survey_fields(scan.fields, box), area, None)
 
     target = choose_grid(reference.cells, area, resolution)
+    require_few_cells(target.shape, f"The grid of {reference}", "Give a region, or a coarser resolution.")
     if 0 in target.shape:
         raise InputError(
             f"The region ({box}) holds no cell of {reference}, which has {reference.cells.select(None)[0]}. "
@@ -136,7 +141,7 @@ def _warn_of_gaps(axis: Steps, gaps: Mapping[str, np.ndarray]) -> None:
             text += " Read the files with freq='day'." * (axis.freq == "month" and rows.size == len(axis))
             messages.setdefault(text, []).append(name)
     for text, names in messages.items():
-        warn(f"{', '.join(names)}: {text}")
+        warn(f"{', '.join(names)}: {text}", GapWarning)
 
 
 def _on_axis(data: xr.Variable, own: Steps, axis: Steps, fill: Any = None) -> xr.Variable:

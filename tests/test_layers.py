@@ -5,7 +5,22 @@ from pathlib import Path
 
 import gridrought
 
-ORDER = "kernels core sources prepare indices analysis outputs report joining storage opening pipeline cli".split()  # noqa: SIM905
+ORDER = [
+    "kernels",
+    "core",
+    "sources",
+    "prepare",
+    "indices",
+    "analysis",
+    "outputs",
+    "report",
+    "joining",
+    "storage",
+    "opening",
+    "fetching",
+    "pipeline",
+    "cli",
+]
 APART = {"sources", "indices", "outputs"}
 PACKAGE = Path(gridrought.__file__).parent
 

@@ -8,7 +8,7 @@ import typer
 
 from gridrought import __version__
 from gridrought.cli import printing
-from gridrought.core.errors import InputError
+from gridrought.core.errors import InputError, RunError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -32,6 +32,10 @@ Location = Annotated[str | None, _option("The place of a series without coordina
 Metadata = Annotated[list[str] | None, _option("A list of the stations, with their places.", "FILE")]
 Table = Annotated[list[str] | None, _option("How to read a station table, such as date_order=dmy.", "KEY=VALUE")]
 Language = Annotated[str | None, _option("en or fa.", "CODE")]
+Scheduler = Annotated[str | None, _option("threads (default), local, slurm, pbs, or a scheduler's address.", "WHERE")]
+Memory = Annotated[str | None, _option("What each process may use, such as 4GB.", "SIZE")]
+FetchFirst = Annotated[bool, typer.Option("--fetch", help="Download what is lacking first.")]
+PipelineFile = Annotated[Path, typer.Argument(help="A pipeline file.", metavar="PIPELINE.yaml")]
 Catalogs = Annotated[list[str] | None, _option("A catalog whose data sets FILE may name.", "YAML", "--catalog")]
 
 
@@ -72,6 +76,11 @@ def _dataset(
         "table": reading,
     }
     return {key: value for key, value in entry.items() if value}
+
+
+def _with_flags(settings: Settings, scheduler: Scheduler, memory: Memory) -> list[str]:
+    flags = {"scheduler": scheduler, "memory": memory}
+    return [*(settings or ()), *(f"execution.{key}={value}" for key, value in flags.items() if value)]
 
 
 def _version(asked: bool) -> None:
@@ -159,6 +168,8 @@ def compute(
     metadata: Metadata = None,
     table: Table = None,
     catalogs: Catalogs = None,
+    scheduler: Scheduler = None,
+    memory: Memory = None,
     settings: Settings = None,
 ) -> None:
     """Compute indices from data files, and write grids and maps."""
@@ -184,24 +195,71 @@ def compute(
         "outputs": {"dates": ",".join(date) if date else None, "language": language},
     }
     document = Document("The command line", {key: value for key, value in content.items() if value is not None})
-    apply_settings(document, settings or ())
+    apply_settings(document, _with_flags(settings, scheduler, memory))
     printing.show_run(run_pipeline(document, None, out, printing.stage))
 
 
 @app.command()
 def run(
-    pipeline: Annotated[Path, typer.Argument(help="A pipeline file.", metavar="PIPELINE.yaml")],
+    pipeline: PipelineFile,
     out: Annotated[Path | None, _option("The output folder, in place of the pipeline's.", "DIR")] = None,
+    fetch_first: FetchFirst = False,
+    scheduler: Scheduler = None,
+    memory: Memory = None,
     settings: Settings = None,
 ) -> None:
-    """Run a pipeline file."""
+    """Run a pipeline file. After a stop, it goes on where it was."""
     from gridrought.pipeline.loading import apply_settings
     from gridrought.pipeline.run import run_pipeline
     from gridrought.pipeline.yaml_files import read_yaml
 
     document = read_yaml(pipeline)
-    apply_settings(document, settings or ())
+    apply_settings(document, _with_flags(settings, scheduler, memory))
+    if fetch_first:
+        fetch(pipeline, False, settings)
     printing.show_run(run_pipeline(document, pipeline.parent, out, printing.stage))
+
+
+@app.command()
+def fetch(
+    pipeline: PipelineFile,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the requests, and send none.")] = False,
+    settings: Settings = None,
+) -> None:
+    """Download the variables, area and years that a pipeline needs and does not have yet."""
+    from gridrought.pipeline.fetch import fetch as fetch_inputs
+    from gridrought.pipeline.loading import apply_settings, load
+    from gridrought.pipeline.yaml_files import read_yaml
+
+    document = read_yaml(pipeline)
+    apply_settings(document, settings or ())
+    fetch_inputs(load(document, pipeline.parent, Path()), dry_run, printing.line)
+
+
+@app.command()
+def update(
+    results: Annotated[Path, typer.Argument(help="An output folder, or its pipeline file.", metavar="DIR")],
+    files: Annotated[
+        list[str] | None, typer.Argument(help="New files that are not among the run's inputs.", metavar="[FILE]...")
+    ] = None,
+    out: Annotated[Path | None, _option("With a pipeline file: the output folder, in place of its own.", "DIR")] = None,
+    fetch_first: FetchFirst = False,
+    scheduler: Scheduler = None,
+    memory: Memory = None,
+    settings: Settings = None,
+) -> None:
+    """Add new months to stored results under their calibration, and redo those that were provisional."""
+    from gridrought.pipeline import update as updating
+
+    loaded = updating.load_for_update(results, files or [], out, _with_flags(settings, scheduler, memory))
+    if fetch_first:
+        from gridrought.pipeline.fetch import fetch as fetch_inputs
+
+        fetch_inputs(loaded, False, printing.line)
+    if folder := updating.update(loaded, printing.stage):
+        printing.show_run(folder)
+    else:
+        print(f"{loaded.pipeline.outputs.folder} is up to date: its input has no new or changed file.")
 
 
 @app.command()
@@ -247,7 +305,7 @@ def draw_map(
 ) -> None:
     """Draw any month or day of stored results."""
     from gridrought.pipeline.products import draw_maps
-    from gridrought.pipeline.run import collected_warnings
+    from gridrought.pipeline.stages import collected_warnings
 
     with collected_warnings() as messages:
         for path in draw_maps(results, index, scale, date, classes, language, out):
@@ -277,6 +335,10 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
-    except (OSError, MemoryError) as error:
-        print(f"Error: {error or 'out of memory'}. Earlier results are as they were.", file=sys.stderr)
+    except (OSError, MemoryError, RunError) as error:
+        cause = str(error) or "Out of memory"
+        print(
+            f"Error: {cause}. Earlier results are as they were, and the same command goes on from here.",
+            file=sys.stderr,
+        )
         sys.exit(1)

@@ -43,6 +43,10 @@ def stage(name: str) -> Iterator[Callable[[float], None]]:
         bar.update(task, total=1, completed=1)
 
 
+def line(text: str) -> None:
+    print(text, flush=True)
+
+
 def show_warnings(messages: list[str]) -> None:
     for message in messages[:_MOST_WARNINGS]:
         print(f"Warning: {message}", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""The one error and the one warning that users see."""
+"""The errors and warnings that users see."""
 
 import contextlib
 import difflib
@@ -26,12 +26,20 @@ class InputError(ValueError):
         return "\n".join([f"{len(self.problems)} problems:", *shown, *rest])
 
 
+class RunError(RuntimeError):
+    """The input and settings are sound, but a service, a worker or the network failed. Trying again may do."""
+
+
 class GridroughtWarning(UserWarning):
     """The work went on, but the reader of the result should know this."""
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, GridroughtWarning, stacklevel=3)
+class GapWarning(GridroughtWarning):
+    """The files lack some steps, which is no news where they are known to be only a part of the record."""
+
+
+def warn(message: str, kind: type[GridroughtWarning] = GridroughtWarning) -> None:
+    warnings.warn(message, kind, stacklevel=3)
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

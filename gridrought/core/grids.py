@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gridrought.core.errors import InputError
+from gridrought.core.limits import require_few_cells
 from gridrought.core.regions import Box, Region
 
 TOLERANCE = 2e-4  # degrees, about 20 m: coordinates this close are the same
@@ -166,6 +167,9 @@ def regular_grid(box: Box, resolution: float) -> Cells:
         return tidy(np.arange(first, last + 1) * resolution + shift)
 
     lon, lat = axis(box.west, box.east), axis(max(box.south, -90), min(box.north, 90))
+    require_few_cells(
+        (lat.size, lon.size), f"A grid of {resolution:g}° over {box}", "Give a smaller region, or a coarser resolution."
+    )
     if not lon.size or not lat.size:
         raise InputError(f"No {resolution:g}° cell is centred within {box}. Give a finer resolution.")
     return Cells(lat, lon[lon < lon[0] + 360 - TOLERANCE], resolution=resolution)

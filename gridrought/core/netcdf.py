@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import dask
 import xarray as xr
 from xarray.backends.locks import HDF5_LOCK
 
@@ -71,13 +72,13 @@ def save_netcdf(dataset: xr.Dataset, path: Path, encoding: dict[str, Any]) -> No
     if not path.parent.is_dir():
         raise InputError(f"{path} cannot be written: there is no folder {path.parent}. Make it first.")
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    # One process writes a NetCDF file faster, and more safely, than a run's cluster taking turns at it.
+    alone = {"scheduler": "threads"} if hasattr(dask.config.get("scheduler", None), "submit") else {}
     try:
-        if str(path.resolve()).isascii():
-            dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
-        else:
-            with _ascii_stand_in(path) as stand_in:
-                dataset.to_netcdf(stand_in, engine="netcdf4", encoding=encoding)
-                shutil.move(stand_in, partial)
+        with dask.config.set(alone), contextlib.ExitStack() as stack:
+            target = partial if str(path.resolve()).isascii() else stack.enter_context(_ascii_stand_in(path))
+            dataset.to_netcdf(target, engine="netcdf4", encoding=encoding)
+            shutil.move(target, partial)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

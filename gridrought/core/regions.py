@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from gridrought.core.errors import InputError, suggest
+from gridrought.core.limits import require_modest_zip
 
 BUNDLE = Path(__file__).parents[1] / "data"
 
@@ -96,6 +97,7 @@ def read_polygons(path: Path, with_fields: bool = False) -> tuple[Any, dict[str,
     import pyproj
     import shapely
 
+    require_modest_zip(path, path)
     try:
         meta, _, geometry, fields = pyogrio.raw.read(path, columns=None if with_fields else [], force_2d=True)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:

@@ -1,13 +1,13 @@
 """An output folder whose last complete results outlive whatever stops a run.
 
 A run builds everything under .gridrought/, and only then moves it into place. A journal lets the next
-run finish a move that was cut short. run.json is the first to go and the last to arrive.
+command finish a move that was cut short. run.json is the first to go and the last to arrive.
 """
 
 import contextlib
 import json
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ RECORD = "run.json"
 STEMS = ("indices", "indices_daily")
 ANALYSES_FILE, WORKBOOK = "analyses.nc", "tables.xlsx"
 GEOPACKAGE, ATLAS = "drought.gpkg", "report/index.html"
+READINGS = ".readings.zarr"
 REGION_FILE, ZONES_FILE = "region.geojson", "run_zones.geojson"
 _RESERVED = (
     RECORD,
@@ -31,6 +32,7 @@ _RESERVED = (
     WORKBOOK,
     GEOPACKAGE,
     ZONES_FILE,
+    READINGS,
     "report",
     "maps",
     "geotiff",
@@ -79,6 +81,8 @@ class OutputFolder:
         self.path = path
         own = path / ".gridrought"
         self.staging, self.work, self._journal = own / "staging", own / "work", own / "journal.json"
+        self.note, self.scratch = own / "stages.json", own / "scratch"
+        self.finished_late: str | None = None  # the identity of a run whose move was cut short, and is now finished
         self.tables: dict[str, pd.DataFrame] = {}
         self.synthetic = False
 
@@ -96,24 +100,41 @@ class OutputFolder:
         found = [f for p in top for f in (sorted(p.iterdir()) if p.is_dir() and p.suffix != ".zarr" else [p])]
         return [path.relative_to(self.staging).as_posix() for path in found]
 
+    def drafts(self) -> list[str]:
+        """All that the stages have made so far."""
+        return [*(f"staging/{name}" for name in self.staged()), *(f"work/{path.name}" for path in self.work.iterdir())]
+
+    def holds(self, drafts: list[str]) -> bool:
+        return all((self.staging.parent / name).exists() for name in drafts)
+
+    def keep_only(self, drafts: list[str]) -> None:
+        if self._journal.exists():
+            return
+        for home in (self.staging, self.work, self.scratch):
+            home.mkdir(exist_ok=True)
+        for name in set(self.drafts()) - set(drafts):
+            _remove(self.staging.parent / name)
+
     def leftovers(self) -> list[str]:
         """Maps that neither run lists, such as those of `gridrought map`. They show the earlier results."""
         listed = {*self.staged(), *read_record(self.path).get("outputs", [])}
         return sorted({f"maps/{path.name}" for path in self.path.glob("maps/*.png")} - listed)
 
-    def publish(self, record: dict[str, Any]) -> None:
-        names = self.staged()
-        text = json.dumps({**record, "outputs": names}, indent=2, ensure_ascii=False)
+    def publish(self, record: dict[str, Any], identity: str, without: Collection[str] = ()) -> None:
+        names = [name for name in self.staged() if name not in without]
+        text = json.dumps(
+            {**record, "outputs": [name for name in names if name != READINGS]}, indent=2, ensure_ascii=False
+        )
         self.stage(RECORD).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
-        stale = [name for name in read_record(self.path).get("outputs", []) if name not in names]
+        stale = [name for name in [*read_record(self.path).get("outputs", []), READINGS] if name not in names]
         draft = self._journal.with_suffix(".partial")
-        draft.write_text(json.dumps({"new": names, "stale": stale}), encoding="utf-8")
+        draft.write_text(json.dumps({"new": names, "stale": stale, "identity": identity}), encoding="utf-8")
         draft.replace(self._journal)
         self._finish_publishing()
 
-    def _finish_publishing(self) -> None:
+    def _finish_publishing(self) -> str | None:
         if not self._journal.exists():
-            return
+            return None
         journal = json.loads(self._journal.read_text(encoding="utf-8"))
         if (self.staging / RECORD).exists():
             (self.path / RECORD).unlink(missing_ok=True)
@@ -128,7 +149,9 @@ class OutputFolder:
                 if source.is_dir():
                     self._discard(target)
                 source.replace(target)
+        self.note.unlink(missing_ok=True)
         self._journal.unlink()
+        return journal.get("identity")
 
     def _discard(self, path: Path) -> None:
         """One rename takes a store out of sight; deleting it in place would leave half of it looking whole."""
@@ -137,10 +160,11 @@ class OutputFolder:
             _remove(self.work / "discarded")
             path.replace(self.work / "discarded")
 
-    def _clear(self) -> None:
+    def clear(self) -> None:
         if not self._journal.exists():
-            shutil.rmtree(self.staging, ignore_errors=True)
-        shutil.rmtree(self.work, ignore_errors=True)
+            self.note.unlink(missing_ok=True)
+            for home in (self.staging, self.work, self.scratch):
+                shutil.rmtree(home, ignore_errors=True)
 
 
 @contextlib.contextmanager
@@ -157,14 +181,17 @@ def claim(path: Path) -> Iterator[OutputFolder]:
     except OSError as error:
         raise InputError(f"{path} cannot be written to: {error.strerror}. Choose another folder.") from None
     try:
-        folder._finish_publishing()
-        folder._clear()
-        folder.staging.mkdir()
-        folder.work.mkdir()
+        folder.finished_late = folder._finish_publishing()
         yield folder
     finally:
-        folder._clear()
         lock.release()
+
+
+def settle(path: Path) -> None:
+    """Finish a move that was cut short, before the folder is read."""
+    if OutputFolder(path)._journal.exists():
+        with claim(path) as folder:
+            folder.clear()
 
 
 @contextlib.contextmanager

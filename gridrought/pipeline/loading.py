@@ -16,7 +16,7 @@ from gridrought.pipeline.yaml_files import Document, parse_yaml, read_yaml
 from gridrought.sources.fields import Override, Source
 from gridrought.sources.locations import is_url
 
-_SHORTHANDS = {"e0": "method", "outputs": "folder", "gridding": "method", "zones": "path"}
+_SHORTHANDS = {"e0": "method", "outputs": "folder", "gridding": "method", "zones": "path", "execution": "scheduler"}
 
 
 @dataclass
@@ -86,9 +86,10 @@ def _place(region: Any, base: Path | None) -> Any:
 
 def _resolved(dataset: DataSet, base: Path | None) -> DataSet:
     lists = {key: getattr(dataset, key) for key in ("paths", "metadata")}
-    return dataset.model_copy(
-        update={key: [expand_path(path, base) for path in each] for key, each in lists.items() if each}
-    )
+    changes: dict[str, Any] = {key: [expand_path(path, base) for path in each] for key, each in lists.items() if each}
+    if dataset.fetch and dataset.fetch.zarr:
+        changes["fetch"] = dataset.fetch.model_copy(update={"zarr": expand_path(dataset.fetch.zarr, base)})
+    return dataset.model_copy(update=changes)
 
 
 def read_catalogs(paths: Iterable[str]) -> dict[str, tuple[DataSet, Path]]:

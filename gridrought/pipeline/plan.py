@@ -1,7 +1,7 @@
 """The plan: everything that can be checked before the work starts, and what that work will be."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -24,14 +24,14 @@ from gridrought.core.calendars import (
     shared_calendar,
     steps_of,
 )
-from gridrought.core.errors import InputError, collecting, raise_together, suggest, warn
+from gridrought.core.errors import GapWarning, GridroughtWarning, InputError, collecting, raise_together, suggest, warn
 from gridrought.core.flags import input_marks, mark_coords, own_marks
 from gridrought.core.grids import Cells
 from gridrought.core.regions import Region, parse_region
 from gridrought.core.zones import Zones, parse_zones, usual_zones, whole_zone
 from gridrought.indices.evaporative_demand import e0
 from gridrought.indices.registry import INDICES
-from gridrought.joining import Inputs, join, read_sources, with_calendar
+from gridrought.joining import Inputs, inputs_of, join, with_calendar
 from gridrought.outputs.folder import check_usable
 from gridrought.pipeline.basin_plan import with_basin
 from gridrought.pipeline.jobs import with_maps, with_results
@@ -42,7 +42,8 @@ from gridrought.pipeline.station_plan import Stations, with_stations
 from gridrought.pipeline.storage_plan import storage_within, with_storage
 from gridrought.prepare.aggregate import to_months
 from gridrought.report.language import Voice
-from gridrought.sources.climate import Survey
+from gridrought.sources.climate import Survey, scan_sources
+from gridrought.sources.fields import Scan
 
 
 @dataclass(frozen=True)
@@ -112,12 +113,30 @@ class Plan:
         """A month's E0 is the sum of its days' where there are days; but Thornthwaite's formula is for months."""
         return to_months(drivers) if freq == "month" and self.pipeline.e0.method == "thornthwaite" else drivers
 
+    @property
+    def keeps_drivers(self) -> bool:
+        """Whether E0 needs more than each step's own weather: its neighbours, or the whole record."""
+        settings = self.pipeline.e0
+        needs_record = settings.method == "thornthwaite" or settings.compare or settings.attribution
+        return self.drivers is not None and (needs_record or steps_of(self.drivers).freq == "month")
+
+    def readings(self) -> dict[str, xr.Dataset]:
+        """What the first pass stores, lazily: by time step, and E0's "drivers" if E0 has to wait for them."""
+        given: dict[Any, Any] = (
+            {**self.given, "drivers": self.drivers} if self.keeps_drivers else self.clean_datasets(self.drivers)
+        )
+        return given
+
+    def with_readings(self, readings: Mapping[str, xr.Dataset]) -> "Plan":
+        given: dict[Any, Any] = {key: each for key, each in readings.items() if key != "drivers"}
+        return replace(self, given=given, drivers=readings.get("drivers", self.drivers))
+
     def clean_datasets(self, drivers: xr.Dataset | None) -> dict[Freq, xr.Dataset]:
         """What the indices start from, lazily."""
         datasets, computed = {}, dict[Freq, xr.DataArray]()
         for freq, names in self.needs.wanted.items():
             arrays = dict(self.given[freq].items()) if freq in self.given else {}
-            if "e0" in names and drivers is not None:
+            if "e0" in names and "e0" not in arrays and drivers is not None:
                 basis = self.e0_basis(drivers, freq)
                 if (own := steps_of(basis).freq) not in computed:
                     computed[own] = e0(basis, **self.e0_options)
@@ -150,7 +169,10 @@ def _shared_days(axes: dict[str, Steps], period: MonthSpan | None) -> tuple[int,
         hint = other_calendar_hint(int(period[0][:4]), calendar) if period else ""
         raise InputError(f"{scope}: they cover {held}. Give files or a period that overlap.{hint}")
     if np.ptp(spans, axis=0).max() > 1:  # running totals end a day apart from the rest
-        warn(f"The inputs cover {held}. Only {date_text(first, calendar)} to {date_text(last, calendar)} is used.")
+        kind = GridroughtWarning if np.ptp(spans[:, 1]) > 1 else GapWarning
+        warn(
+            f"The inputs cover {held}. Only {date_text(first, calendar)} to {date_text(last, calendar)} is used.", kind
+        )
     return first, last
 
 
@@ -222,8 +244,11 @@ def _rehearse(plan: Plan, problems: list[str]) -> None:
         problems.append(f"outputs.dates: {', '.join(outside)} is not in the record, {axes[0].span()}. Choose another.")
 
 
-def make_plan(loaded: Loaded) -> Plan:
-    """Raise one error for all that is wrong, from unknown keys to a record that is too short."""
+def make_plan(loaded: Loaded, scan: Scan | None = None, over_all: Callable[[Plan], Plan] = lambda plan: plan) -> Plan:
+    """Raise one error for all that is wrong, from unknown keys to a record that is too short.
+
+    An update gives the `scan` of its files, and what turns their plan into one `over_all` the record.
+    """
     pipeline, problems = loaded.pipeline, list(loaded.problems)
     with collecting(problems):
         check_usable(Path(pipeline.outputs.folder or ""))
@@ -242,7 +267,9 @@ def make_plan(loaded: Loaded) -> Plan:
         region = basin if pipeline.region is None else parse_region(pipeline.region)
     with collecting(problems):
         if pipeline.inputs:
-            inputs = read_sources([as_source(entry) for entry in pipeline.inputs], region, pipeline.resolution)
+            inputs = inputs_of(
+                scan or scan_sources([as_source(entry) for entry in pipeline.inputs]), region, pipeline.resolution
+            )
             if pipeline.index_options() and not loaded.faulty & {"inputs", "e0", "grace", "stations", "calendar"}:
                 stations: list[Stations] = []
                 if inputs.scan.tables and wants_weather(pipeline):
@@ -254,7 +281,9 @@ def make_plan(loaded: Loaded) -> Plan:
                     inputs = with_storage(inputs, pipeline.grace, pipeline.resolution, apart=basin is not None)
                 inputs = inputs if basin is None else with_basin(inputs, basin)
                 plan = _lay_out(pipeline, inputs, find_needs(pipeline, inputs), stations)
-                _rehearse(plan, problems)
+                _rehearse(over_all(plan), problems)
+    if problems and scan is None and any(each.fetch and not Path(each.paths[0]).exists() for each in pipeline.inputs):
+        problems[-1] += " `gridrought fetch` downloads this pipeline's input, and so does `run --fetch`."
     raise_together(problems)
     assert plan is not None
     return plan

@@ -12,7 +12,15 @@ from gridrought.core.errors import InputError, choose, suggest, warn
 from gridrought.core.grids import Cells
 from gridrought.core.zones import usual_zones
 from gridrought.outputs.dataset import file_tags, main_variables
-from gridrought.outputs.folder import GEOPACKAGE, REGION_FILE, OutputFolder, open_results, read_outline, read_record
+from gridrought.outputs.folder import (
+    GEOPACKAGE,
+    REGION_FILE,
+    OutputFolder,
+    open_results,
+    read_outline,
+    read_record,
+    settle,
+)
 from gridrought.outputs.geotiff import is_regular, write_geotiff
 from gridrought.pipeline.gis import Vectors, write_class_raster, write_value_style
 from gridrought.pipeline.plan import Plan
@@ -46,7 +54,7 @@ def write_products(
     if "geopackage" in formats:
         vectors = Vectors(datasets[0], plan.zones or usual_zones(Cells.of(datasets[0]), region), classes, say)
     variables = [(dataset, name) for dataset in datasets for name in main_variables(dataset)]
-    for done, (dataset, name) in enumerate(variables):
+    for done, (dataset, name) in enumerate(variables if grid or vectors or "maps" in formats else ()):
         advance(done / len(variables))
         steps, small = steps_of(dataset), dataset[name].size <= LARGEST_STACK
         data = dataset[name].compute() if small else dataset[name]
@@ -103,6 +111,7 @@ def draw_maps(
 ) -> list[Path]:
     """Maps of stored results at any date; by default of every index, at its latest."""
     home = results.parent if results.suffix in (".nc", ".zarr") else results
+    settle(home)
     stated = read_record(home).get("settings", {}).get("outputs", {})
     classes, say = classes or stated.get("classes"), Voice(language or stated.get("language", "en"))
     choose("class scheme", classes or "default", SCHEMES)

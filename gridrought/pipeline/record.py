@@ -4,13 +4,16 @@ import datetime
 import hashlib
 import importlib.metadata
 import platform
-from concurrent.futures import ThreadPoolExecutor
+import re
+from collections.abc import Mapping
+from concurrent.futures import Executor, Future
 from typing import Any
 
 from gridrought import __version__
-from gridrought.core.blocks import available_threads
 from gridrought.outputs.dataset import OUTPUT_FORMAT
+from gridrought.pipeline.identity import version_of
 from gridrought.pipeline.plan import Plan
+from gridrought.pipeline.schema import Pipeline
 from gridrought.sources.locations import Location, find_inputs, is_url
 
 _LIBRARIES = ("numpy", "numba", "scipy", "pandas", "xarray", "dask", "zarr", "netCDF4", "cfgrib", "rasterio")
@@ -29,20 +32,41 @@ def _fingerprint(location: Location) -> dict[str, Any]:
     return {"path": str(location), "size": sum(file.stat().st_size for file in files), "sha256": digest.hexdigest()}
 
 
-def describe_run(plan: Plan) -> dict[str, Any]:
-    """All but the warnings and the list of outputs, which are known last."""
-    records = {name: plan.inputs.survey.records[name] for name in plan.read}
-    files = dict.fromkeys(file.outer for record in records.values() for file in record.files)
+def describe_inputs(
+    plan: Plan, pool: Executor, earlier: list[dict[str, Any]], versions: Mapping[str, Mapping[str, Any]]
+) -> list[Future[dict[str, Any]]]:
+    """The sizes and checksums, on their way. An update has the `earlier` ones, and the `versions` of their files."""
+    files = dict.fromkeys(file.outer for name in plan.read for file in plan.inputs.survey.records[name].files)
     if (dem := plan.pipeline.stations.gridding.dem) and any(each.gridder for each in plan.stations):
         files |= dict.fromkeys(find_inputs(dem, any_file=True))
-    with ThreadPoolExecutor(available_threads()) as pool:
-        inputs = list(pool.map(_fingerprint, files))
-    settings: dict[str, Any] = plan.pipeline.model_dump(mode="json", exclude={"catalogs", "indices", "analyses"}) | {
-        "indices": plan.pipeline.index_options(),
-        "analyses": {name: step.model_dump(mode="json") for name, step in plan.pipeline.analyses.steps().items()},
+    found = {entry["path"]: pool.submit(dict, entry) for entry in earlier}
+    for file in files:
+        if str(file) not in found or versions.get(file.address, {}).get("version") != version_of(file):
+            found[str(file)] = pool.submit(_fingerprint, file)
+    return list(found.values())
+
+
+def settings_of(pipeline: Pipeline) -> dict[str, Any]:
+    """Complete, and a pipeline again; but without the passwords and tokens of URLs."""
+    settings: dict[str, Any] = pipeline.model_dump(mode="json", exclude={"catalogs", "indices", "analyses"}) | {
+        "indices": pipeline.index_options(),
+        "analyses": {name: step.model_dump(mode="json") for name, step in pipeline.analyses.steps().items()},
     }
-    for entry in settings["inputs"]:
-        entry |= {key: [str(Location(path)) for path in entry[key]] for key in ("paths", "metadata") if entry[key]}
+
+    def public(setting: Any) -> Any:
+        if isinstance(setting, dict):
+            return {key: value if key == "title" else public(value) for key, value in setting.items()}
+        if isinstance(setting, list):
+            return list(map(public, setting))
+        return str(Location(setting)) if isinstance(setting, str) and re.match(r"\w+://\S+$", setting) else setting
+
+    settings["execution"]["jobs"] = {}  # a job's script may set secrets
+    return public(settings)
+
+
+def describe_run(plan: Plan, inputs: list[dict[str, Any]]) -> dict[str, Any]:
+    """All but the warnings and the list of outputs, which are known last."""
+    records, settings = {name: plan.inputs.survey.records[name] for name in plan.read}, settings_of(plan.pipeline)
     versions = {name: importlib.metadata.version(name) for name in _LIBRARIES}
     return {
         "gridrought_format": OUTPUT_FORMAT,

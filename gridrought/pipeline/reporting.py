@@ -18,7 +18,7 @@ from gridrought.core.zones import Zones, usual_zones
 from gridrought.indices.registry import INDICES, index_of
 from gridrought.indices.scales import parse_scale
 from gridrought.outputs.dataset import main_variables
-from gridrought.outputs.folder import ATLAS, ZONES_FILE, open_results, read_outline, read_record
+from gridrought.outputs.folder import ATLAS, ZONES_FILE, open_results, read_outline, read_record, settle
 from gridrought.report.atlas.build import Results, write_atlas
 from gridrought.report.language import Voice
 
@@ -93,6 +93,7 @@ def write_report(home: Path, datasets: Sequence[xr.Dataset], record: Mapping[str
 
 def report_on(results: Path, language: str | None, out: Path | None) -> Path:
     home = results.parent if results.suffix in (".nc", ".zarr") else results
+    settle(home)
     record, path = read_record(home), out or home / ATLAS
     if path.is_dir() or not path.suffix:
         path /= "index.html"

@@ -14,17 +14,24 @@ from gridrought.indices.fits import NOT_FITTED, fit
 from gridrought.outputs.folder import OutputFolder
 from gridrought.pipeline.plan import Plan
 from gridrought.prepare.aggregate import to_months
+from gridrought.report.subjects import latest_step
 
 
-def check_rain(pr: xr.DataArray) -> None:
+def check_input(cleans: Mapping[Freq, xr.Dataset]) -> None:
     """Range checks cannot see a unit that makes all rain a thousand times too small, or thirty too large."""
-    both = xr.Dataset({"total": pr.sum("time"), "count": pr.count("time")}).compute()  # in one reading
-    steps, totals, counts = steps_of(pr), both["total"].values, both["count"].values
-    yearly = totals[counts >= steps.per_year] / counts[counts >= steps.per_year] * steps.per_year
-    if yearly.size and (yearly.max() < 5 or yearly.mean() > 6000):
-        warn(
-            f"Rain averages {yearly.mean():.4g} mm a year, which is hard to believe. Check its units (--units pr=...)."
-        )
+    for clean in list(cleans.values())[-1:]:
+        sums = {"total": clean["pr"].sum("time")} if "pr" in clean else {}
+        found = clean.count("time").assign(sums).compute()  # in one reading
+        for name in (name for name in clean if not found[name].any()):
+            latest_step(clean[name])  # says why there is none
+        if sums:
+            steps, totals, counts = steps_of(clean), found["total"].values, found["pr"].values
+            yearly = totals[counts >= steps.per_year] / counts[counts >= steps.per_year] * steps.per_year
+            if yearly.size and (yearly.max() < 5 or yearly.mean() > 6000):
+                warn(
+                    f"Rain averages {yearly.mean():.4g} mm a year, which is hard to believe. Check its units "
+                    f"(--units pr=...)."
+                )
 
 
 def results_of(plan: Plan, freq: Freq, cleans: Mapping[Freq, xr.Dataset], drivers: xr.Dataset | None) -> xr.Dataset:

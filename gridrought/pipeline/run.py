@@ -1,146 +1,238 @@
 """The run: stream the raw files into a small store, then work through blocks of cells with time whole."""
 
-import contextlib
-import shutil
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+import functools
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
-import dask
 import xarray as xr
 
-from gridrought.core.errors import GridroughtWarning, warn
-from gridrought.outputs.dataset import describe, open_zarr, write_netcdf, write_zarr
-from gridrought.outputs.folder import ATLAS, STEMS, WORKBOOK, ZONES_FILE, OutputFolder, claim
+from gridrought.core.calendars import Freq
+from gridrought.core.errors import warn
+from gridrought.outputs.dataset import describe, open_zarr, write_netcdf
+from gridrought.outputs.folder import ATLAS, READINGS, STEMS, WORKBOOK, ZONES_FILE, OutputFolder, claim
 from gridrought.outputs.tables import write_workbook
 from gridrought.pipeline.analyses import write_analyses
+from gridrought.pipeline.cluster import Cluster
 from gridrought.pipeline.extras import write_extras
+from gridrought.pipeline.identity import run_identity
 from gridrought.pipeline.loading import load
 from gridrought.pipeline.plan import Plan, make_plan
 from gridrought.pipeline.products import write_products
-from gridrought.pipeline.record import describe_run
+from gridrought.pipeline.readings import Notes, can_be_kept, notes_of
+from gridrought.pipeline.record import describe_inputs, describe_run, settings_of
 from gridrought.pipeline.reporting import save_zones, write_report
-from gridrought.pipeline.results import check_rain, results_of, with_late_results, write_comparison, write_fits
+from gridrought.pipeline.results import check_input, results_of, with_late_results, write_comparison, write_fits
+from gridrought.pipeline.splicing import of_months, splice
+from gridrought.pipeline.stages import Progress, Stages, collected_warnings, silent
 from gridrought.pipeline.station_results import station_attrs, write_station_tables
 from gridrought.pipeline.storage_results import with_storage_results, write_storage_products
-from gridrought.pipeline.stores import through_store
+from gridrought.pipeline.stores import for_store, open_stores, write_stores
 from gridrought.pipeline.yaml_files import Document
 
-# Enters a stage by its name, and gives a function that takes the share of it that is done.
-Progress: TypeAlias = Callable[[str], AbstractContextManager[Callable[[float], None]]]
+
+@dataclass(frozen=True)
+class Earlier:
+    """What an update builds on."""
+
+    notes: Notes
+    readings: dict[str, xr.Dataset]
+    months: set[int]  # those that the new files bear on
+    inputs: list[dict[str, Any]]  # as in run.json
 
 
-@contextlib.contextmanager
-def silent(stage: str) -> Iterator[Callable[[float], None]]:
-    yield lambda share: None
+class _Run:
+    """A stage leaves its result in files, and a later one opens them: so a run can go on after any of them."""
 
+    def __init__(self, plan: Plan, folder: OutputFolder, messages: list[str], earlier: Earlier | None) -> None:
+        self.plan, self.folder, self.messages, self.earlier = plan, folder, messages, earlier
+        self.home = folder.staging / READINGS if can_be_kept(plan) else folder.work / "readings"
+        self.layers = max(
+            [job.index.layers * len(job.options.get("scale", [None])) for job in plan.needs.jobs], default=1
+        )
 
-@contextlib.contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Gather our warnings, each once, from all threads. Those of other libraries pass through."""
-    messages: list[str] = []
-    with warnings.catch_warnings():
-        show = warnings.showwarning
+    def _store(self, datasets: dict[Any, xr.Dataset], home: Path) -> None:
+        sized = {key: for_store(each, len(each) if key == "drivers" else self.layers) for key, each in datasets.items()}
+        write_stores(sized, home, self.folder.work)
 
-        def gather(message: Any, category: type[Warning], *details: Any) -> None:
-            if category is not GridroughtWarning:
-                show(message, category, *details)
-            elif str(message) not in messages:
-                messages.append(str(message))
+    def read(self) -> None:
+        readings, earlier, known = self.plan.readings(), self.earlier, len(self.messages)
+        if earlier:
+            self._store(
+                {key: of_months(each, earlier.months) for key, each in readings.items()}, self.folder.work / "news"
+            )
+            readings = {
+                key: splice(earlier.readings[key], each) for key, each in open_stores(self.folder.work / "news").items()
+            }
+        self._store(readings, self.home)
+        self.messages += [text for text in (earlier.notes.warnings if earlier else ()) if text not in self.messages]
+        if can_be_kept(self.plan):
+            faults = [
+                text for text in self.messages[known:] if any(file.name in text for file in self.plan.inputs.scan.files)
+            ]
+            notes_of(
+                self.plan, earlier.notes if earlier else None, [*(earlier.notes.warnings if earlier else ()), *faults]
+            ).save(self.home)
 
-        warnings.simplefilter("always", GridroughtWarning)
-        warnings.showwarning = gather  # type: ignore[assignment]
-        yield messages
+    @functools.cached_property
+    def readings(self) -> dict[str, xr.Dataset]:
+        return open_stores(self.home)
 
+    @property
+    def drivers(self) -> xr.Dataset | None:
+        return self.readings.get("drivers", self.plan.drivers)
 
-def _first_pass(
-    plan: Plan, folder: OutputFolder, progress: Progress
-) -> tuple[dict[Any, xr.Dataset], xr.Dataset | None]:
-    """The clean datasets by their time step, and E0's drivers."""
-    settings, drivers = plan.pipeline.e0, plan.drivers
-    if drivers is not None and (settings.method == "thornthwaite" or settings.compare or settings.attribution):
-        with progress("Reading the drivers of E0"):  # these need each cell's whole record
-            drivers = through_store({"drivers": drivers}, folder.work, len(drivers))["drivers"]
-    if not plan.needs.wanted:
-        return {}, None
-    with progress("Reading the input"):
-        scales = max([job.index.layers * len(job.options.get("scale", [None])) for job in plan.needs.jobs], default=1)
-        clean = through_store({str(freq): ds for freq, ds in plan.clean_datasets(drivers).items()}, folder.work, scales)
-        if rain := [clean[freq]["pr"] for freq in ("month", "day") if "pr" in clean.get(freq, ())]:
-            check_rain(rain[0])
-    return clean, drivers
+    def evaporate(self) -> None:
+        self._store(self.plan.with_readings(self.readings).clean_datasets(self.drivers), self.folder.work / "clean")
 
+    @functools.cached_property
+    def clean(self) -> dict[Freq, xr.Dataset]:
+        return open_stores(self.folder.work / "clean") if self.plan.keeps_drivers else self.readings  # type: ignore[return-value]
 
-def _execute(plan: Plan, folder: OutputFolder, progress: Progress) -> dict[Path, xr.Dataset]:
-    pipeline, region, formats = plan.pipeline, plan.inputs.region, plan.pipeline.outputs.formats
-    folder.synthetic = "synthetic" in plan.inputs.survey.about(plan.read)
-    clean, drivers = _first_pass(plan, folder, progress)
-    storage = None
-    if plan.storage is not None:
-        with progress("Reading water storage"):
-            storage = through_store({"storage": plan.storage}, folder.work, 4)["storage"]
-    with progress("Computing indices"):
-        lazy = {freq: results_of(plan, freq, clean, drivers) for freq in plan.needs.stored}
-        if storage is not None:
-            lazy["month"] = with_storage_results(plan, storage, lazy.get("month"))
+    def read_storage(self) -> None:
+        assert self.plan.storage is not None
+        write_stores({"storage": for_store(self.plan.storage, 4)}, self.folder.work / "storage", self.folder.work)
+
+    @functools.cached_property
+    def storage(self) -> xr.Dataset:
+        return open_stores(self.folder.work / "storage")["storage"]
+
+    def compute(self) -> None:
+        plan, region = self.plan, self.plan.inputs.region
+        check_input(self.clean)
+        lazy = {freq: results_of(plan, freq, self.clean, self.drivers) for freq in plan.needs.stored}
+        if plan.storage is not None:
+            lazy["month"] = with_storage_results(plan, self.storage, lazy.get("month"))
         if plan.needs.late_jobs:
             lazy["month"] = with_late_results(plan, lazy["month"])
         about = plan.inputs.survey.about(plan.read) | ({"region": region.name} if region and region.name else {})
-        about |= station_attrs(plan)
-        stores = {
-            folder.stage(f"{stem}.zarr"): lazy[freq] for freq, stem in zip(sorted(lazy)[::-1], STEMS, strict=False)
-        }
-        dask.compute(*(write_zarr(describe(dataset, pipeline.title, about), path) for path, dataset in stores.items()))
-    stored = {path: open_zarr(path) for path in stores}
-    if storage is not None:
-        with progress("Mapping water storage"):
-            write_storage_products(plan, storage, next(iter(stored.values())), folder)
-    if plan.pipeline.outputs.rain_needed or plan.needs.late_jobs or "jdi" in pipeline.index_options():
-        with progress("Deriving maps and tables"):
-            write_extras(plan, next(iter(stored.values())), folder)
-    if plan.stations:
-        with progress("Writing the stations' tables"):
-            write_station_tables(plan, list(stored.values()), folder)
-    if drivers is not None and pipeline.e0.compare:
-        with progress("Comparing E0 methods"):
-            write_comparison(plan, drivers, folder)
-    if plan.zones or pipeline.analyses.steps():
-        with progress("Analysing"):
-            write_analyses(plan, next(iter(stored.values())), folder)
-    if "excel" in formats and folder.tables:
-        with progress("Writing the workbook"):
-            write_workbook(folder.tables, folder.stage(WORKBOOK))
-    if "fits" in formats:
-        with progress("Saving fits"):
-            write_fits(plan, clean, drivers, next(iter(stored.values())), folder)
-    if "netcdf" in formats:
-        with progress("Writing NetCDF"):
-            for path, dataset in stored.items():
-                write_netcdf(dataset, path.with_suffix(".nc"))
-    with progress("Writing maps and GIS layers") as advance:
-        write_products(list(stored.values()), plan, folder, advance)
-    if plan.zones:
-        save_zones(plan.zones, folder.stage(ZONES_FILE))
-    return stored
+        described = (
+            describe(lazy[freq], plan.pipeline.title, about | station_attrs(plan)) for freq in sorted(lazy)[::-1]
+        )
+        write_stores(dict(zip(STEMS, described, strict=False)), self.folder.staging, self.folder.work)
+
+    @functools.cached_property
+    def stored(self) -> dict[Path, xr.Dataset]:
+        """The monthly results first."""
+        return {path: open_zarr(path) for stem in STEMS if (path := self.folder.staging / f"{stem}.zarr").exists()}
+
+    @property
+    def first(self) -> xr.Dataset:
+        return next(iter(self.stored.values()))
+
+    def write_netcdf(self) -> None:
+        for path, dataset in self.stored.items():
+            write_netcdf(dataset, path.with_suffix(".nc"))
+
+
+def _go_through(run: _Run, stages: Stages, cluster: Cluster) -> None:
+    plan, folder, needs = run.plan, run.folder, run.plan.needs
+    pipeline, formats = plan.pipeline, plan.pipeline.outputs.formats
+
+    def stage(name: str, wanted: object, work: Callable[[], object], heavy: bool = False, tables: bool = False) -> None:
+        def on_cluster(advance: object) -> None:
+            with cluster.working(folder.scratch):
+                work()
+
+        if wanted:  # the workbook takes its tables from memory
+            stages.run(name, on_cluster if heavy else lambda advance: work(), not (tables and "excel" in formats))
+
+    stage("Reading the input", needs.wanted, run.read, heavy=True)
+    stage("Computing E0", plan.keeps_drivers, run.evaporate, heavy=True)
+    stage("Reading water storage", plan.storage is not None, run.read_storage, heavy=True)
+    stage("Computing indices", True, run.compute, heavy=True)
+    stage(
+        "Comparing E0 methods",
+        pipeline.e0.compare,
+        lambda: write_comparison(plan, run.readings["drivers"], folder),
+        heavy=True,
+    )
+    stage(
+        "Mapping water storage",
+        plan.storage is not None,
+        lambda: write_storage_products(plan, run.storage, run.first, folder),
+    )
+    has_extras = pipeline.outputs.rain_needed or needs.late_jobs or "jdi" in pipeline.index_options()
+    stage(
+        "Deriving maps and tables", has_extras, lambda: write_extras(plan, run.first, folder), heavy=True, tables=True
+    )
+    stage(
+        "Writing the stations' tables",
+        plan.stations,
+        lambda: write_station_tables(plan, list(run.stored.values()), folder),
+        tables=True,
+    )
+    stage(
+        "Analysing",
+        plan.zones or pipeline.analyses.steps(),
+        lambda: write_analyses(plan, run.first, folder),
+        heavy=True,
+        tables=True,
+    )
+    cluster.release()
+    stage(
+        "Writing the workbook",
+        "excel" in formats and folder.tables,
+        lambda: write_workbook(folder.tables, folder.stage(WORKBOOK)),
+    )
+    stage("Saving fits", "fits" in formats, lambda: write_fits(plan, run.clean, run.drivers, run.first, folder))
+    stage("Writing NetCDF", "netcdf" in formats, run.write_netcdf)
+
+    def for_gis(advance: Callable[[float], None]) -> None:
+        write_products(list(run.stored.values()), plan, folder, advance)
+        if plan.zones:
+            save_zones(plan.zones, folder.stage(ZONES_FILE))
+
+    stages.run("Writing maps and GIS layers", for_gis)
+
+
+def execute(
+    plan: Plan,
+    folder: OutputFolder,
+    identity: str,
+    cluster: Cluster,
+    messages: list[str],
+    progress: Progress,
+    earlier: Earlier | None = None,
+) -> None:
+    stages, run = Stages(folder, identity, messages, progress), _Run(plan, folder, messages, earlier)
+    if stages.was_published:
+        folder.clear()
+        return
+    folder.synthetic, formats = "synthetic" in plan.inputs.survey.about(plan.read), plan.pipeline.outputs.formats
+    with ThreadPoolExecutor(1) as beside:  # reading NetCDF or GRIB leaves a core free for the checksums
+        hashed = describe_inputs(
+            plan, beside, earlier.inputs if earlier else [], earlier.notes.files if earlier else {}
+        )
+        try:
+            _go_through(run, stages, cluster)
+            with progress("Recording the run"):
+                inputs = [each.result() for each in hashed]
+        finally:
+            beside.shutdown(cancel_futures=True)
+    if old := folder.leftovers():
+        warn(f"{len(old)} map(s) from earlier results were left as they are, such as {old[0]}.")
+    record = {**describe_run(plan, inputs), "warnings": messages}
+    if "report" in formats:
+        stages.run(
+            "Writing the atlas",
+            lambda _: write_report(folder.staging, list(run.stored.values()), record, folder.stage(ATLAS)),
+        )
+    with stages.guarded():
+        folder.publish(record, identity, without=[] if "zarr" in formats else [f"{stem}.zarr" for stem in STEMS])
+    folder.clear()
 
 
 def run_pipeline(document: Document, base: Path | None, out: Path | None, progress: Progress = silent) -> Path:
     """Check, run and publish. Relative paths start at `base`; `out` overrides the output folder."""
-    with collected_warnings() as messages:
+    loaded = load(document, base, out)
+    cluster = Cluster(loaded.pipeline.execution)
+    with collected_warnings() as messages, cluster.budgeted():
         with progress("Checking settings and input"):
-            plan = make_plan(load(document, base, out))
+            identity = run_identity(settings_of(loaded.pipeline))  # first, so that a file changed meanwhile is noticed
+            plan = make_plan(loaded)
         with claim(Path(plan.pipeline.outputs.folder or "")) as folder:
-            stored = _execute(plan, folder, progress)
-            with progress("Recording the run"):
-                if old := folder.leftovers():
-                    warn(f"{len(old)} map(s) from earlier results were left as they are, such as {old[0]}.")
-                record = {**describe_run(plan), "warnings": messages}
-            if "report" in plan.pipeline.outputs.formats:
-                with progress("Writing the atlas"):
-                    write_report(folder.staging, list(stored.values()), record, folder.stage(ATLAS))
-            for path in () if "zarr" in plan.pipeline.outputs.formats else stored:
-                shutil.rmtree(path)
-            folder.publish(record)
+            execute(plan, folder, identity, cluster, messages, progress)
     return folder.path

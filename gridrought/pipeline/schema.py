@@ -23,6 +23,7 @@ from gridrought.indices.evaporative_demand import ClearSky, SoilHeat
 from gridrought.indices.registry import ALIASES, INDICES, Index, maker_of
 from gridrought.indices.scales import parse_scales
 from gridrought.pipeline.analysis_schema import Analyses, Point, ZonesSection
+from gridrought.pipeline.execution_schema import Execution, Fetch
 from gridrought.pipeline.sections import Section, listed, split
 from gridrought.prepare.gridding.gridder import Method, Settings
 from gridrought.prepare.gridding.variograms import parse_variogram
@@ -94,6 +95,7 @@ class DataSet(Section):
     metadata: Annotated[list[str], BeforeValidator(listed)] | None = None
     stations: Annotated[list[str], BeforeValidator(split)] | None = None
     table: TableSection = TableSection()
+    fetch: Fetch | None = None
 
 
 class Catalog(Section):
@@ -239,6 +241,7 @@ class Pipeline(Section):
     points: dict[str, Point] = {}
     analyses: Analyses = Analyses()
     outputs: Annotated[Outputs, BeforeValidator(_shorthand("folder"))] = Outputs()
+    execution: Annotated[Execution, BeforeValidator(_shorthand("scheduler"))] = Execution()
 
     def _completed(self, options: Any) -> dict[str, Any]:
         shared = {"scale": self.scale, "calibration": self.calibration, "min_years": self.min_years}

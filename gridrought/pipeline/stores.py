@@ -1,12 +1,14 @@
-"""The store between the two passes: written along time, read in blocks of cells with time whole."""
+"""The stores between the two passes: written along time, read in blocks of cells with time whole."""
 
 import math
+import uuid
 from collections.abc import Mapping
 from pathlib import Path
 
 import dask
 import xarray as xr
 
+from gridrought.core.budget import budgeted
 from gridrought.core.grids import Cells
 from gridrought.outputs.dataset import open_zarr, with_loaded_coords, write_zarr
 
@@ -17,7 +19,7 @@ _VALUES_PER_CHUNK = 2**22  # of one variable over the whole grid, which the firs
 def _block_shape(dataset: xr.Dataset, layers: int) -> dict[str, int]:
     """The size of a block along each dimension of cells: near to square, and evenly cut."""
     cells, sizes = Cells.of(dataset), dict[str, int]()
-    room = max(32, _VALUES_PER_BLOCK // (dataset.sizes["time"] * layers))
+    room = max(32, budgeted(_VALUES_PER_BLOCK) // (dataset.sizes["time"] * layers))
     for size, dim in sorted(zip(cells.shape, cells.dims, strict=True)):
         side = max(1, int(room ** (1 / (len(cells.dims) - len(sizes)))))
         sizes[dim] = math.ceil(size / math.ceil(size / side))
@@ -25,12 +27,23 @@ def _block_shape(dataset: xr.Dataset, layers: int) -> dict[str, int]:
     return sizes
 
 
-def through_store(datasets: Mapping[str, xr.Dataset], folder: Path, layers: int) -> dict[str, xr.Dataset]:
-    """Compute all datasets in one pass over their raw files. A block is sized to hold `layers` copies of itself."""
-    blocks, writes = {name: _block_shape(dataset, layers) for name, dataset in datasets.items()}, []
-    for name, dataset in datasets.items():
-        steps = max(1, _VALUES_PER_CHUNK // math.prod(Cells.of(dataset).shape))
-        chunked = with_loaded_coords(dataset.chunk({"time": steps, **blocks[name]}))
-        writes.append(write_zarr(chunked, folder / f"{name}.zarr"))
-    dask.compute(*writes)
-    return {name: open_zarr(folder / f"{name}.zarr", {"time": -1, **blocks[name]}) for name in datasets}
+def for_store(dataset: xr.Dataset, layers: int) -> xr.Dataset:
+    """A block is sized to hold `layers` copies of itself."""
+    steps = max(1, budgeted(_VALUES_PER_CHUNK) // math.prod(Cells.of(dataset).shape))
+    return with_loaded_coords(dataset.chunk({"time": steps, **_block_shape(dataset, layers)}))
+
+
+def write_stores(datasets: Mapping[str, xr.Dataset], home: Path, scratch: Path) -> None:
+    """Compute all in one pass, under a name of their own: the workers of a run that was killed may still be writing."""
+    drafts = {name: scratch / f"{uuid.uuid4().hex}.zarr" for name in datasets}
+    dask.compute(*(write_zarr(dataset, drafts[name]) for name, dataset in datasets.items()))
+    home.mkdir(exist_ok=True)
+    for name, draft in drafts.items():
+        for left in draft.glob("*/*.partial"):  # by a worker that was lost
+            left.unlink()
+        draft.replace(home / f"{name}.zarr")
+
+
+def open_stores(home: Path) -> dict[str, xr.Dataset]:
+    """In the blocks that they were written in."""
+    return {path.stem: open_zarr(path, {"time": -1}) for path in sorted(home.glob("*.zarr"))}

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from gridrought.core.errors import InputError
 from gridrought.outputs.folder import check_usable, claim
-from gridrought.pipeline.run import Progress, run_pipeline
+from gridrought.pipeline.run import run_pipeline
+from gridrought.pipeline.stages import Progress
 from gridrought.pipeline.yaml_files import read_yaml
 from gridrought.sources.synthetic import write_synthetic_era5, write_synthetic_grace
 
@@ -18,7 +19,9 @@ def copy_templates(folder: Path) -> dict[Path, bool]:
     home = _PACKAGE / "templates" if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent  # a wheel, or a clone
     written = {}
     try:
-        for source in sorted([*home.glob("pipelines/*.yaml"), *home.glob("catalogs/*.yaml")]):
+        for source in sorted(
+            [*home.glob("pipelines/*.yaml"), *home.glob("pipelines/*.sh"), *home.glob("catalogs/*.yaml")]
+        ):
             target = folder / source.relative_to(home)
             written[target] = not target.exists()
             if written[target]:

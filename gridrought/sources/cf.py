@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrought.core.calendars import STANDARD
+from gridrought.core.errors import InputError
+from gridrought.core.limits import LONGEST_AXIS
 from gridrought.core.variables import DEFAULT_WIND_HEIGHT
 from gridrought.sources.cf_axes import Times, Unusable, find_cells, find_times
 from gridrought.sources.containers import Container, Header, open_container
@@ -86,6 +88,11 @@ def _wind_height(file: Container, variable: Header, match: Match) -> object:
 
 def _field(file: Container, name: str, match: Match, location: Location, kind: Format, source: Source) -> Field:
     variable = file.headers[name]
+    for dim, size in zip(variable.dims, variable.shape, strict=True):
+        if size > LONGEST_AXIS:
+            raise InputError(
+                f"{name} in {location} has {size:,} steps along {dim}, over the limit of {LONGEST_AXIS:,}. Split it."
+            )
     times = find_times(file, name)
     if times is None and match.name != "orog":
         raise Unusable("it has no time axis")

@@ -68,14 +68,11 @@ class Survey:
         return attrs | ({"synthetic": "true"} if any(record.synthetic for record in records) else {})
 
 
-def _scan_source(source: Source) -> Scan:
-    if source.product is not None:
-        choose("product", source.product, PRODUCTS)
-    for name in [*source.variables, *(source.use or ())]:
-        choose("variable", name, VARIABLES)
-    found, problems = Scan(), []
-    for location in find_inputs(source.paths):
-        try:
+def scan_files(source: Source, locations: Sequence[Location], problems: list[str]) -> Scan:
+    """The headers of these files of a data set. Those that cannot be read add to the `problems`."""
+    found = Scan(files=list(locations))
+    for location in locations:
+        with collecting(problems):
             for file, kind in data_files(location):
                 if kind == "stations":
                     found.tables.append((file, source))
@@ -87,10 +84,25 @@ def _scan_source(source: Source) -> Scan:
                 if not one.fields and GRACE_GRIDS.keys() & {name.lower() for name in one.unused}:
                     found.grace.append((file, kind, source))
                     continue
-                found.fields += one.fields
-                found.unused |= {name: why or found.unused.get(name, "") for name, why in one.unused.items()}
-        except InputError as error:
-            problems.append(str(error))
+                found.add(one)
+    return found
+
+
+def in_use(found: Scan, source: Source) -> Scan:
+    if source.use is None:
+        return found
+    kept = {*source.use, *(("uas", "vas") if "sfcWind" in source.use else ())}
+    return replace(found, fields=[each for each in found.fields if each.name in kept])
+
+
+def _scan_source(source: Source) -> Scan:
+    if source.product is not None:
+        choose("product", source.product, PRODUCTS)
+    for name in [*source.variables, *(source.use or ())]:
+        choose("variable", name, VARIABLES)
+    problems: list[str] = []
+    found = scan_files(source, find_inputs(source.paths), problems)
+    location = found.files[-1]
     if found.tables and not problems:
         if found.fields:
             problems.append(
@@ -115,10 +127,7 @@ def _scan_source(source: Source) -> Scan:
     raise_together(problems)
     if source.location and found.fields and found.fields[0].cells.shape != (1,):
         raise InputError(f"`location` is for one series, and {found.fields[0]} has many cells. Use `region` to cut it.")
-    if source.use is not None:
-        kept = {*source.use, *(("uas", "vas") if "sfcWind" in source.use else ())}
-        found.fields = [each for each in found.fields if each.name in kept]
-    return found
+    return in_use(found, source)
 
 
 def scan_sources(sources: Sequence[Source]) -> Scan:
@@ -127,11 +136,7 @@ def scan_sources(sources: Sequence[Source]) -> Scan:
     problems: list[str] = []
     for source in sources:
         with collecting(problems):
-            found = _scan_source(source)
-            everything.fields += found.fields
-            everything.grace += found.grace
-            everything.tables += found.tables
-            everything.unused |= found.unused
+            everything.add(_scan_source(source))
     raise_together(problems)
     return everything
 

@@ -14,6 +14,10 @@ from gridrought.core.netcdf import open_netcdf
 from gridrought.sources.locations import Format, Location, is_url
 
 
+class Unreadable(InputError):
+    """Of a store on the network, this may pass."""
+
+
 @dataclass(frozen=True)
 class Header:
     dims: tuple[str, ...]
@@ -133,7 +137,11 @@ def _open_zarr(store: Any, options: dict[str, str] | None) -> xr.Dataset:
 
 @contextlib.contextmanager
 def open_container(location: Location, kind: Format, *, verify: bool = False) -> Iterator[Container]:
-    faults = (OSError, RuntimeError, KeyError, ValueError) if kind == "zarr" else (OSError, RuntimeError)
+    faults: tuple[type[Exception], ...] = (
+        (OSError, RuntimeError, KeyError, ValueError) if kind == "zarr" else (OSError, RuntimeError)
+    )
+    if kind == "zarr" and is_url(location.address):
+        faults = (Exception,)  # each kind of remote file system has errors of its own
     try:
         with _zarr(location) if kind == "zarr" else _netcdf(location, verify) as container:
             yield container
@@ -142,5 +150,5 @@ def open_container(location: Location, kind: Format, *, verify: bool = False) ->
     except ImportError as error:
         raise InputError(f"{location} needs another package ({error}). Install gridrought's `remote` extra.") from None
     except faults as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{location} cannot be read ({reason}). It may be damaged; download it again.") from None
+        reason = type(error).__name__ if is_url(location.address) else getattr(error, "strerror", None) or error
+        raise Unreadable(f"{location} cannot be read ({reason}). It may be damaged; download it again.") from None

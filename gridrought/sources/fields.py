@@ -89,3 +89,11 @@ class Scan:
     unused: dict[str, str] = field(default_factory=dict)  # a file's variable, and why if there is more to say
     grace: list[tuple[Location, Format, Source]] = field(default_factory=list)  # files for the other reader
     tables: list[tuple[Location, Source]] = field(default_factory=list)  # likewise, station records
+    files: list[Location] = field(default_factory=list)  # all that were looked at, whatever they hold
+
+    def add(self, other: "Scan") -> None:
+        self.fields += other.fields
+        self.unused |= {name: why or self.unused.get(name, "") for name, why in other.unused.items()}
+        self.grace += other.grace
+        self.tables += other.tables
+        self.files += other.files

@@ -21,6 +21,7 @@ from typing import Any, Literal, TypeAlias
 from urllib.parse import urlsplit
 
 from gridrought.core.errors import InputError, collecting, raise_together, suggest
+from gridrought.core.limits import require_modest_expansion, require_modest_zip
 from gridrought.core.text import as_plain_bytes
 
 PathsLike: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -32,6 +33,10 @@ _STOKES = re.compile(
     rb"^\s*(FIRST |earth_gravity_(constant|param)|end_of_head|max_degree|GRCOF2 +[02] +0)", re.MULTILINE
 )
 _TABLE = re.compile(rb"GRACE Technical Note|SLR C20|degree.1 gravity coefficients|GRACE Approximation", re.IGNORECASE)
+# What an earlier run left in a folder is not input.
+_RESULTS = re.compile(
+    r"indices.*|fits|tables(.xlsx)?|maps|geotiff|report|(region|run_zones).geojson|analyses.nc|drought.gpkg"
+)
 _HEAD = 2**13  # bytes that tell a format
 _ZARR_MARKERS = ("zarr.json", ".zgroup")
 _SPARE_BYTES = 200 * 2**20  # unpacking stops before the disk is fuller than this
@@ -122,6 +127,8 @@ class Location:
                     if shutil.disk_usage(copy.parent).free < _SPARE_BYTES:
                         raise InputError(f"{self} does not fit in {copy.parent.parent}. Set TMPDIR to a larger disk.")
                     target.write(block)
+                    if self.member == "":  # gzip does not state its size
+                        require_modest_expansion(target.tell(), self.outer.local().stat().st_size, self)
             partial.replace(copy)
         finally:
             partial.unlink(missing_ok=True)
@@ -157,6 +164,7 @@ def table_format(location: Location) -> Literal["workbook", "parquet", "layer", 
     """What kind of station table a file is, if it is one."""
     head = location.read(_HEAD)
     if head.startswith(b"PK"):
+        require_modest_zip(location.local(), location)
         try:
             with zipfile.ZipFile(location.local()) as archive:
                 return (
@@ -179,11 +187,8 @@ def table_format(location: Location) -> Literal["workbook", "parquet", "layer", 
 
 def _in_folder(folder: Path, any_file: bool) -> Iterator[Path]:
     ours = (folder / ".gridrought").is_dir()
-    results = (
-        ("indices", "fits", "tables", "region.geojson", "analyses.nc") if ours else ()
-    )  # of an earlier run, and not input
     for entry in sorted(folder.iterdir()):
-        if entry.name.startswith((".", "__MACOSX", *results)):
+        if entry.name.startswith((".", "__MACOSX")) or (ours and _RESULTS.fullmatch(entry.name)):
             continue
         if not entry.is_dir():
             named = any_file or entry.suffix.lower() in _SUFFIXES or entry.name.startswith("GSM-2")

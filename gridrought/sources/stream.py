@@ -9,6 +9,7 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
+from gridrought.core.budget import budgeted
 from gridrought.core.calendars import Steps
 from gridrought.core.screening import convert_and_screen
 from gridrought.core.units import SECONDS_PER_DAY
@@ -26,6 +27,7 @@ class _Task:
     starts: np.ndarray
     offsets: np.ndarray
     reducers: Sequence[str]
+    most_values: int
 
     def _reduced(self, starts: np.ndarray) -> np.ndarray:
         stamps = (starts[:, None] + self.offsets).ravel()
@@ -40,7 +42,7 @@ class _Task:
 
     def __call__(self) -> np.ndarray:
         first = self.series[0]
-        batch = max(1, _RAW_VALUES // (self.offsets.size * math.prod(first.cells.shape)))
+        batch = max(1, self.most_values // (self.offsets.size * math.prod(first.cells.shape)))
         parts = [self._reduced(self.starts[at : at + batch]) for at in range(0, self.starts.size, batch)]
         block = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
         if self.reducers[0] == "sum" and self.offsets.size > 1 and first.pieces:  # possible hours, an impossible day
@@ -70,13 +72,16 @@ def stream(rules: Sequence[Rule], steps: Steps, reducers: Sequence[str]) -> list
     """One array for each reducer; they share their reads."""
     rule, cells = rules[0], rules[0].series.cells
     per_month = math.prod(cells.shape) * (31 if steps.freq == "day" else 1)
-    budget = min(_VALUES_PER_CHUNK, 2 * _RAW_VALUES // rule.offsets.size)
+    most_values = budgeted(_RAW_VALUES)
+    budget = min(budgeted(_VALUES_PER_CHUNK), 2 * most_values // rule.offsets.size)
     months = next((count for count in _MONTHS_PER_CHUNK if count * per_month <= budget), 1)
     groups = np.split(steps.first_days * SECONDS_PER_DAY, np.flatnonzero(np.diff(steps.months // months)) + 1)
     name, graph = f"read-{rule.series.name}-{uuid.uuid4().hex}", {}
     for number, starts in enumerate(groups):
         needed = [each.series.between(starts[0], starts[-1] + rule.offsets[-1]) for each in rules]
-        graph[(name, 0, number, *[0] * len(cells.shape))] = (_Task(needed, starts, rule.offsets, reducers),)
+        graph[(name, 0, number, *[0] * len(cells.shape))] = (
+            _Task(needed, starts, rule.offsets, reducers, most_values),
+        )
     chunks = ((len(reducers),), tuple(starts.size for starts in groups), *((size,) for size in cells.shape))
     array = da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), np.float32))
     coords = {"time": steps.coordinate(), **cells.coords()}

@@ -1,0 +1,47 @@
+"""Whether a download is what was asked for."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gridrought.core.calendars import months_of
+from gridrought.core.errors import InputError, RunError
+from gridrought.core.regions import Box
+from gridrought.core.units import SECONDS_PER_DAY
+from gridrought.fetching.wants import month_text
+from gridrought.sources.climate import scan_files
+from gridrought.sources.fields import Scan, Source
+from gridrought.sources.locations import find_inputs
+
+
+def readable(draft: Path, origin: object) -> Scan:
+    """Its headers. One that the readers refuse, such as a login page or a cut file, is thrown away."""
+    problems: list[str] = []
+    try:
+        scan = scan_files(Source(draft), find_inputs(draft), problems)
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        draft.unlink(missing_ok=True)
+        raise RunError(f"What came from {origin} is of no use: {problems[0].replace(str(draft), 'it').rstrip('.')}")
+    return scan
+
+
+def require_content(draft: Path, origin: str, name: str, months: np.ndarray, steps: int, area: Box | None) -> None:
+    """`steps` is how many time steps these months hold."""
+    fields = [each for each in readable(draft, origin).fields if each.name == name and each.stamps is not None]
+    stamps = np.unique(np.concatenate([np.empty(0, np.int64), *(each.stamps for each in fields)]))
+    held = int(np.isin(months_of(stamps // SECONDS_PER_DAY, "standard"), months).sum()) if stamps.size else 0
+    fault = ""
+    if held < steps:
+        fault = (
+            f"has {held:,} of the {steps:,} steps of {name} from {month_text(months[0])} to {month_text(months[-1])}"
+        )
+    elif area and not all(
+        (own := each.cells.select(area)[0]).lat.size and own.lon.size and own.extent.padded(*own.steps).holds(area)
+        for each in fields
+    ):
+        fault = f"does not cover {area}"
+    if fault:
+        draft.unlink()
+        raise RunError(f"What came from {origin} {fault}. If the latest are not out yet, wait, or end `period` earlier")
