@@ -12,7 +12,7 @@ PARAMETERS = {"tp": 228, "ssrd": 169, "t2m": 167, "d2m": 168, "u10": 165, "v10":
 
 def axes(times_the_cells: int = 1) -> tuple[np.ndarray, np.ndarray]:
     """Iran's 41 x 31 nodes; ten times as many reach five times as far east, and twice as far south."""
-    rows, columns = {1: (31, 41), 10: (62, 205)}[times_the_cells]
+    rows, columns = {0: (2, 2), 1: (31, 41), 10: (62, 205)}[times_the_cells]
     return 40 - 0.5 * np.arange(rows), 44 + 0.5 * np.arange(columns)
 
 

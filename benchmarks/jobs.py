@@ -9,6 +9,7 @@ import json
 import os
 import re
 import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Callable
@@ -19,27 +20,34 @@ FIRST, LAST = 1979, 2017
 
 
 def command(*arguments: str) -> Callable[[], None]:
-    import dask.array  # noqa: F401
-    import netCDF4  # noqa: F401
-    import numpy as np
-    import xarray as xr
-    import zarr  # noqa: F401
+    """Start-up is the imports, and loading the kernels: a run on four cells does both."""
+    import downloads
 
-    import gridrought as gr
-    import gridrought.pipeline.update
+    import gridrought.pipeline.update  # noqa: F401
     from gridrought.cli.main import main
 
-    # Start-up: numba's compiler loads with the first kernel, and pint's registry with the first unit.
-    gr.spi(xr.DataArray(np.ones(120), {"time": xr.date_range("2000", periods=120, freq="MS")}, attrs={"units": "m"}))
-
-    def work() -> None:
+    def run(*words: str) -> None:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(said := io.StringIO()):
             try:
-                main(list(arguments))
+                main(list(words))
             except SystemExit as stop:
                 assert not stop.code, said.getvalue()
 
-    return work
+    with tempfile.TemporaryDirectory() as folder:
+        downloads.daily(Path(folder), "2001-01-01", "2001-12-31", 0)
+        run(
+            "compute",
+            folder,
+            "--scale",
+            "1",
+            "--min-years",
+            "1",
+            "--set",
+            "outputs.formats=zarr",
+            "--out",
+            f"{folder}/out",
+        )
+    return lambda: run(*arguments)
 
 
 def only_io(inputs: str, results: str, out: str) -> Callable[[], None]:

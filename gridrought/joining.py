@@ -79,11 +79,12 @@ def inputs_of(scan: Scan, area: Region | None, resolution: float | None) -> Inpu
         )
     distinct = {(field.cells.lat.tobytes(), field.cells.lon.tobytes()): field.cells for field in scan.fields}
     grids = [cells.select(None)[0] for cells in distinct.values()]
-    if resolution is None and all(cells.select(target.centres)[0].same_as(target) for cells in distinct.values()):
+    is_native = all(cells.select(target.centres)[0].same_as(target) for cells in distinct.values())
+    if resolution is None and is_native:
         box = target.centres if area else None
     else:  # regridding needs the cells around the edge too
         box = target.extent.padded(*np.max([grid.steps for grid in grids], axis=0))
-    return Inputs(scan, survey_fields(scan.fields, box), area, target)
+    return Inputs(scan, survey_fields(scan.fields, box, is_native), area, target)
 
 
 def with_calendar(inputs: Inputs, calendar: str | None) -> Inputs:

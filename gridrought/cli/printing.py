@@ -15,15 +15,15 @@ _MOST_WARNINGS = 15
 @contextlib.contextmanager
 def stage(name: str) -> Iterator[Callable[[float], None]]:
     """A progress bar that follows dask's tasks; in a log file, one line."""
+    if not sys.stderr.isatty():
+        print(f"{name} ...", file=sys.stderr, flush=True)
+        yield lambda share: None
+        return
     from dask.callbacks import Callback
     from rich import progress
     from rich.console import Console
 
     console = Console(stderr=True)
-    if not console.is_terminal:
-        print(f"{name} ...", file=sys.stderr, flush=True)
-        yield lambda share: None
-        return
     columns = progress.TextColumn("{task.description:<30}"), progress.BarColumn(), progress.TimeElapsedColumn()
     with progress.Progress(*columns, console=console) as bar:
         task, by_hand = bar.add_task(name, total=None), False

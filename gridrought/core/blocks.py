@@ -4,18 +4,22 @@ A block function gets C-ordered arrays whose last axis is the cells, however man
 had, and a `threads` argument: all cores for arrays in memory, and one under dask, which has its own.
 """
 
+import functools
 import math
 import os
+import uuid
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import dask
 import numpy as np
 import xarray as xr
 
 from gridrought.core.errors import InputError, warn
+
+Function = TypeVar("Function")
 
 _LEAST_WORK_PER_THREAD = 50_000  # values; less is done before a thread has started
 
@@ -43,6 +47,12 @@ def share_out(work: Callable[[int, int], None], items: int, values: int, threads
         others = pool.map(work, edges[1:-1], edges[2:])
         work(edges[0], edges[1])
         list(others)
+
+
+def unhashed(function: Function) -> Function:
+    """Dask names a task by pickling its function twice, which for a closure takes longer than many tasks do."""
+    function.__dask_tokenize__ = functools.partial(str, uuid.uuid4().hex)  # type: ignore[attr-defined]
+    return function
 
 
 def require_array(data: object, name: str) -> xr.DataArray:
@@ -96,6 +106,7 @@ def map_series(
     leading = [[dim for dim in variable.dims if dim not in cell_dims] for variable in inputs]
     lazy = any(variable.chunks is not None for variable in inputs)
 
+    @unhashed
     def on_block(*blocks: np.ndarray) -> Any:
         cells = np.broadcast_shapes(*(b.shape[: b.ndim - len(d)] for b, d in zip(blocks, leading, strict=True)))
         tables = [_as_table(block, len(dims), cells) for block, dims in zip(blocks, leading, strict=True)]
@@ -139,6 +150,7 @@ def map_steps(
     variables = [*fields.values(), *(xr.Variable("time", values) for values in per_step.values())]
     order = ["time", *cell_dims]
 
+    @unhashed
     def on_block(*blocks: np.ndarray) -> np.ndarray:
         shape = np.broadcast_shapes(*(block.shape for block in blocks))
         tables = {

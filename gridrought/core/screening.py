@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gridrought.core.blocks import unhashed
 from gridrought.core.calendars import Steps
 from gridrought.core.errors import InputError, warn
 from gridrought.core.units import SECONDS_PER_DAY, Conversion, conversion
@@ -123,6 +124,7 @@ def clean(data: xr.DataArray, name: str, steps: Steps) -> xr.DataArray:
         )
     dims, labels = data.dims, {dim: data.get_index(dim) for dim in data.dims}
 
+    @unhashed
     def screen(block: np.ndarray, block_info: Any = None) -> np.ndarray:
         starts = [start for start, _ in block_info[0]["array-location"]] if block_info else [0] * block.ndim
         scale = factor

@@ -11,6 +11,7 @@ from gridrought import __version__
 from gridrought.core.calendars import SOLAR_HIJRI, STANDARD, steps_of
 from gridrought.core.errors import InputError
 from gridrought.core.netcdf import DECODING, save_netcdf
+from gridrought.outputs.zarr_arrays import add_arrays, is_plain
 
 OUTPUT_FORMAT = 1
 
@@ -64,14 +65,24 @@ def _encoding(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
     return encoding
 
 
-def write_zarr(dataset: xr.Dataset, path: Path) -> Any:
-    """Write the coordinates now, and return the dask task that writes the rest.
+def write_zarr(dataset: xr.Dataset, path: Path) -> list[Any]:
+    """Write the coordinates now, and return the dask tasks that write the rest.
 
     Format 2 is the one that GDAL, and so QGIS, reads in every version in use.
     """
-    encoding = _encoding(dataset)
-    encoding |= {str(name): {"_FillValue": None} for name, v in dataset.items() if v.dtype.kind == "i"}
-    return dataset.to_zarr(path, mode="w-", zarr_format=2, consolidated=True, encoding=encoding, compute=False)
+    arrays = {str(name): data for name, data in dataset.items() if is_plain(data.variable)}
+    rest, encoding = dataset.drop_vars(arrays), _encoding(dataset)
+    encoding |= {str(name): {"_FillValue": None} for name, v in rest.items() if v.dtype.kind == "i"}
+    is_lazy = any(variable.chunks for variable in rest.variables.values())
+    later = rest.to_zarr(path, mode="w-", zarr_format=2, consolidated=True, encoding=encoding, compute=not is_lazy)  # type: ignore[call-overload]
+    listed = {
+        name: " ".join(sorted(str(key) for key in data.coords if key not in data.dims)) for name, data in arrays.items()
+    }
+    described = {
+        name: data.assign_attrs({"coordinates": listed[name]} if listed[name] else {}).variable
+        for name, data in arrays.items()
+    }
+    return [*[later] * is_lazy, *add_arrays(path, described)]
 
 
 def with_loaded_coords(dataset: xr.Dataset) -> xr.Dataset:

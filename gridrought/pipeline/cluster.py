@@ -59,7 +59,7 @@ class Cluster:
     def _local(self, scratch: Path) -> Any:
         from distributed import LocalCluster
 
-        return LocalCluster(
+        cluster = LocalCluster(
             n_workers=self.workers,
             threads_per_worker=self.threads,
             memory_limit=self.memory or "auto",
@@ -69,6 +69,7 @@ class Cluster:
             local_directory=str(scratch),
             silence_logs=logging.ERROR,
         )
+        return self._stack.enter_context(cluster)
 
     def _queued(self, scratch: Path) -> Any:
         import dask_jobqueue
@@ -92,9 +93,11 @@ class Cluster:
             "memory": self.memory or START_BYTES + 2 * USUAL_THREAD_BYTES * self.threads,
         }
         try:
-            cluster = getattr(dask_jobqueue, _QUEUES[self.settings.scheduler])(
-                n_workers=self.workers, **size, **options | jobs
-            )
+            kind = getattr(dask_jobqueue, _QUEUES[self.settings.scheduler])
+            cluster = self._stack.enter_context(kind(**size, **options | jobs))
+            for _ in range(self.workers):  # `scale` submits in the background, where a refusal is only logged
+                cluster.worker_spec.update(cluster.new_worker_spec())
+            cluster.sync(lambda: cluster)
         except (OSError, RuntimeError, TypeError, ValueError) as error:
             cause = str(error.__cause__ or error).strip().splitlines()[-1]
             raise InputError(
@@ -104,13 +107,13 @@ class Cluster:
         cluster.adapt(minimum_jobs=self.workers, maximum_jobs=self.workers)  # replaces a job that is lost
         return cluster
 
-    def _start(self, scratch: Path) -> None:
+    def start(self, scratch: Path) -> None:
         kind = self.settings.scheduler
         try:
             import distributed
 
             start = self._local if kind == "local" else self._queued if kind in _QUEUES else None
-            target = self._stack.enter_context(start(scratch)) if start else kind
+            target = start(scratch) if start else kind
         except ImportError as error:
             raise InputError(
                 f"The scheduler {kind} needs another package ({error}). Install gridrought's `cluster` extra."
@@ -143,14 +146,16 @@ class Cluster:
         with contextlib.suppress(Exception):  # the scheduler may be gone, and that has been reported
             act(*arguments)
 
+    @property
+    def is_to_start(self) -> bool:
+        return self.settings.scheduler != "threads" and self.client is None
+
     @contextlib.contextmanager
-    def working(self, scratch: Path) -> Iterator[None]:
+    def working(self) -> Iterator[None]:
         """What is computed inside goes to the cluster. Its workers must see the same files as this process."""
         if self.settings.scheduler == "threads":
             yield
             return
-        if self.client is None:
-            self._start(scratch)
         from concurrent.futures import CancelledError
 
         from distributed import KilledWorker

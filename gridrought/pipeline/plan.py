@@ -120,6 +120,7 @@ class Plan:
         needs_record = settings.method == "thornthwaite" or settings.compare or settings.attribution
         return self.drivers is not None and (needs_record or steps_of(self.drivers).freq == "month")
 
+    @functools.cached_property
     def readings(self) -> dict[str, xr.Dataset]:
         """What the first pass stores, lazily: by time step, and E0's "drivers" if E0 has to wait for them."""
         given: dict[Any, Any] = (
@@ -199,7 +200,8 @@ def _lay_out(pipeline: Pipeline, inputs: Inputs, needs: Needs, stations: list[St
 
 def _rehearse(plan: Plan, problems: list[str]) -> None:
     """Build every result lazily. That computes nothing, and meets each error that settings can cause."""
-    datasets, monthly = plan.clean_datasets(plan.drivers), dict[Any, xr.DataArray]()
+    datasets: dict[Any, xr.Dataset] = plan.clean_datasets(plan.drivers) if plan.keeps_drivers else plan.readings
+    monthly = dict[Any, xr.DataArray]()
     for job in plan.needs.jobs:
         with collecting(problems):
             known = datasets[job.input_freq or job.freq]
@@ -244,10 +246,12 @@ def _rehearse(plan: Plan, problems: list[str]) -> None:
         problems.append(f"outputs.dates: {', '.join(outside)} is not in the record, {axes[0].span()}. Choose another.")
 
 
-def make_plan(loaded: Loaded, scan: Scan | None = None, over_all: Callable[[Plan], Plan] = lambda plan: plan) -> Plan:
+def make_plan(
+    loaded: Loaded, scan: Scan | None = None, over_all: Callable[[Plan], Plan | None] = lambda plan: plan
+) -> Plan:
     """Raise one error for all that is wrong, from unknown keys to a record that is too short.
 
-    An update gives the `scan` of its files, and what turns their plan into one `over_all` the record.
+    An update gives the `scan` of its files, and what turns their plan into one `over_all` the record, to rehearse.
     """
     pipeline, problems = loaded.pipeline, list(loaded.problems)
     with collecting(problems):
@@ -281,7 +285,8 @@ def make_plan(loaded: Loaded, scan: Scan | None = None, over_all: Callable[[Plan
                     inputs = with_storage(inputs, pipeline.grace, pipeline.resolution, apart=basin is not None)
                 inputs = inputs if basin is None else with_basin(inputs, basin)
                 plan = _lay_out(pipeline, inputs, find_needs(pipeline, inputs), stations)
-                _rehearse(over_all(plan), problems)
+                if whole := over_all(plan):
+                    _rehearse(whole, problems)
     if problems and scan is None and any(each.fetch and not Path(each.paths[0]).exists() for each in pipeline.inputs):
         problems[-1] += " `gridrought fetch` downloads this pipeline's input, and so does `run --fetch`."
     raise_together(problems)

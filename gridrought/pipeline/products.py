@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import shapely
 import xarray as xr
 
 from gridrought.analysis.classes import SCHEMES, has_classes
@@ -14,7 +13,6 @@ from gridrought.core.zones import usual_zones
 from gridrought.outputs.dataset import file_tags, main_variables
 from gridrought.outputs.folder import (
     GEOPACKAGE,
-    REGION_FILE,
     OutputFolder,
     open_results,
     read_outline,
@@ -44,8 +42,6 @@ def write_products(
     """Each main variable at its latest step and at the dates asked for; monthly ones as a stack too."""
     settings, region, say, tags = plan.pipeline.outputs, plan.inputs.region, plan.voice, file_tags(datasets[0])
     shapes, classes, formats = region.shapes if region else (), settings.classes, settings.formats
-    if shapes:  # `gridrought map` draws it again, when the user's file may have moved
-        folder.stage(REGION_FILE).write_text(shapely.to_geojson(shapely.GeometryCollection(shapes)), encoding="utf-8")
     grid = plan.inputs.target if "geotiff" in formats else None
     if grid and not is_regular(grid):
         warn("The grid is not evenly spaced, so no GeoTIFF is written. Give a resolution to get one.")
@@ -54,7 +50,7 @@ def write_products(
     if "geopackage" in formats:
         vectors = Vectors(datasets[0], plan.zones or usual_zones(Cells.of(datasets[0]), region), classes, say)
     variables = [(dataset, name) for dataset in datasets for name in main_variables(dataset)]
-    for done, (dataset, name) in enumerate(variables if grid or vectors or "maps" in formats else ()):
+    for done, (dataset, name) in enumerate(variables):
         advance(done / len(variables))
         steps, small = steps_of(dataset), dataset[name].size <= LARGEST_STACK
         data = dataset[name].compute() if small else dataset[name]

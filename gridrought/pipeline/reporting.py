@@ -23,6 +23,10 @@ from gridrought.report.atlas.build import Results, write_atlas
 from gridrought.report.language import Voice
 
 
+def save_outline(shapes: Sequence[Any], path: Path) -> None:
+    path.write_text(shapely.to_geojson(shapely.GeometryCollection(shapes)), encoding="utf-8")
+
+
 def save_zones(zones: Zones, path: Path) -> None:
     """The page can then be made again when the user's file has moved."""
     features = [

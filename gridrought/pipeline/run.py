@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import dask
 import xarray as xr
 
+from gridrought.core.budget import budgeted
 from gridrought.core.calendars import Freq
 from gridrought.core.errors import warn
 from gridrought.outputs.dataset import describe, open_zarr, write_netcdf
-from gridrought.outputs.folder import ATLAS, READINGS, STEMS, WORKBOOK, ZONES_FILE, OutputFolder, claim
+from gridrought.outputs.folder import ATLAS, READINGS, REGION_FILE, STEMS, WORKBOOK, ZONES_FILE, OutputFolder, claim
 from gridrought.outputs.tables import write_workbook
 from gridrought.pipeline.analyses import write_analyses
 from gridrought.pipeline.cluster import Cluster
@@ -23,7 +25,7 @@ from gridrought.pipeline.plan import Plan, make_plan
 from gridrought.pipeline.products import write_products
 from gridrought.pipeline.readings import Notes, can_be_kept, notes_of
 from gridrought.pipeline.record import describe_inputs, describe_run, settings_of
-from gridrought.pipeline.reporting import save_zones, write_report
+from gridrought.pipeline.reporting import save_outline, save_zones, write_report
 from gridrought.pipeline.results import check_input, results_of, with_late_results, write_comparison, write_fits
 from gridrought.pipeline.splicing import of_months, splice
 from gridrought.pipeline.stages import Progress, Stages, collected_warnings, silent
@@ -31,6 +33,8 @@ from gridrought.pipeline.station_results import station_attrs, write_station_tab
 from gridrought.pipeline.storage_results import with_storage_results, write_storage_products
 from gridrought.pipeline.stores import for_store, open_stores, write_stores
 from gridrought.pipeline.yaml_files import Document
+
+_BYTES_IN_MEMORY = 2**25
 
 
 @dataclass(frozen=True)
@@ -57,24 +61,26 @@ class _Run:
         sized = {key: for_store(each, len(each) if key == "drivers" else self.layers) for key, each in datasets.items()}
         write_stores(sized, home, self.folder.work)
 
+    def _spliced(self, earlier: Earlier) -> dict[str, xr.Dataset]:
+        news = {key: of_months(each, earlier.months) for key, each in self.plan.readings.items()}
+        if sum(each.nbytes for each in (*news.values(), *earlier.readings.values())) < budgeted(_BYTES_IN_MEMORY):
+            old, news = dask.compute(earlier.readings, news)
+        else:
+            self._store(news, self.folder.work / "news")
+            old, news = earlier.readings, open_stores(self.folder.work / "news")
+        return {key: splice(old[key], each) for key, each in news.items()}
+
     def read(self) -> None:
-        readings, earlier, known = self.plan.readings(), self.earlier, len(self.messages)
-        if earlier:
-            self._store(
-                {key: of_months(each, earlier.months) for key, each in readings.items()}, self.folder.work / "news"
-            )
-            readings = {
-                key: splice(earlier.readings[key], each) for key, each in open_stores(self.folder.work / "news").items()
-            }
-        self._store(readings, self.home)
-        self.messages += [text for text in (earlier.notes.warnings if earlier else ()) if text not in self.messages]
+        earlier, known = self.earlier.notes if self.earlier else None, len(self.messages)
+        self._store(self._spliced(self.earlier) if self.earlier else self.plan.readings, self.home)
+        names = [file.name for file in self.plan.inputs.scan.files]
+        faults = [
+            *(earlier.warnings if earlier else ()),
+            *(text for text in self.messages[known:] if any(name in text for name in names)),
+        ]
+        self.messages += [text for text in faults if text not in self.messages]  # those of old files still hold
         if can_be_kept(self.plan):
-            faults = [
-                text for text in self.messages[known:] if any(file.name in text for file in self.plan.inputs.scan.files)
-            ]
-            notes_of(
-                self.plan, earlier.notes if earlier else None, [*(earlier.notes.warnings if earlier else ()), *faults]
-            ).save(self.home)
+            notes_of(self.plan, earlier, list(dict.fromkeys(faults))).save(self.home)
 
     @functools.cached_property
     def readings(self) -> dict[str, xr.Dataset]:
@@ -133,9 +139,12 @@ def _go_through(run: _Run, stages: Stages, cluster: Cluster) -> None:
 
     def stage(name: str, wanted: object, work: Callable[[], object], heavy: bool = False, tables: bool = False) -> None:
         def on_cluster(advance: object) -> None:
-            with cluster.working(folder.scratch):
+            with cluster.working():
                 work()
 
+        if wanted and heavy and cluster.is_to_start and name not in stages.finished:
+            with stages.guarded(), stages.progress(f"Waiting for workers ({pipeline.execution.scheduler})"):
+                cluster.start(folder.scratch)
         if wanted:  # the workbook takes its tables from memory
             stages.run(name, on_cluster if heavy else lambda advance: work(), not (tables and "excel" in formats))
 
@@ -181,7 +190,10 @@ def _go_through(run: _Run, stages: Stages, cluster: Cluster) -> None:
     stage("Writing NetCDF", "netcdf" in formats, run.write_netcdf)
 
     def for_gis(advance: Callable[[float], None]) -> None:
-        write_products(list(run.stored.values()), plan, folder, advance)
+        if {"geotiff", "maps", "geopackage"} & set(formats):
+            write_products(list(run.stored.values()), plan, folder, advance)
+        if (region := plan.inputs.region) and region.shapes:  # for `map` and `report`, when the user's file has moved
+            save_outline(region.shapes, folder.stage(REGION_FILE))
         if plan.zones:
             save_zones(plan.zones, folder.stage(ZONES_FILE))
 

@@ -64,14 +64,14 @@ def splice(old: xr.Dataset, new: xr.Dataset) -> xr.Dataset:
             warn(f"{chosen.sum()} {axis.freq}(s) {news} ({listed}).")
 
     def joined(name: object) -> xr.Variable:
-        first, second = old[name].variable, new[name].variable.chunk({dim: old.chunksizes[dim] for dim in cells})
-        both = xr.Variable.concat([first, second, second[:1] * np.nan], "time").chunk({"time": -1})
+        first, second = old[name].variable, new[name].variable
+        if first.chunks is None:
+            return xr.Variable.concat([first, second, second[:1] * np.nan], "time")[sources[name]]
+        second = second.chunk({dim: first.chunksizes[dim] for dim in cells})
+        both = xr.Variable.concat([first, second, second[:1] * np.nan], "time").chunk({"time": -1}).data
+        chunks = ((len(axis),), *both.chunks[1:])
         return xr.Variable(
-            both.dims,
-            both.data.map_blocks(
-                np.take, sources[name], axis=0, chunks=((len(axis),), *both.chunks[1:]), meta=both.data._meta
-            ),
-            first.attrs,
+            first.dims, both.map_blocks(np.take, sources[name], axis=0, chunks=chunks, meta=both._meta), first.attrs
         )
 
     coords: dict[Any, Any] = {name: each.variable for name, each in old.coords.items() if "time" not in each.dims}

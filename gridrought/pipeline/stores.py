@@ -30,13 +30,16 @@ def _block_shape(dataset: xr.Dataset, layers: int) -> dict[str, int]:
 def for_store(dataset: xr.Dataset, layers: int) -> xr.Dataset:
     """A block is sized to hold `layers` copies of itself."""
     steps = max(1, budgeted(_VALUES_PER_CHUNK) // math.prod(Cells.of(dataset).shape))
+    arrays = [data for data in dataset.values() if data.chunks and "time" in data.dims]
+    steps = max([steps, *(max(data.chunksizes["time"]) for data in arrays)])  # tiles of a grid come with more
     return with_loaded_coords(dataset.chunk({"time": steps, **_block_shape(dataset, layers)}))
 
 
 def write_stores(datasets: Mapping[str, xr.Dataset], home: Path, scratch: Path) -> None:
     """Compute all in one pass, under a name of their own: the workers of a run that was killed may still be writing."""
     drafts = {name: scratch / f"{uuid.uuid4().hex}.zarr" for name in datasets}
-    dask.compute(*(write_zarr(dataset, drafts[name]) for name, dataset in datasets.items()))
+    writes = [write_zarr(dataset, drafts[name]) for name, dataset in datasets.items()]
+    dask.compute(*(task for each in writes for task in each))
     home.mkdir(exist_ok=True)
     for name, draft in drafts.items():
         for left in draft.glob("*/*.partial"):  # by a worker that was lost

@@ -6,6 +6,7 @@ from typing import Literal, TypeVar
 import numpy as np
 import xarray as xr
 
+from gridrought.core.blocks import unhashed
 from gridrought.core.calendars import Calendar, Steps, chosen_calendar, steps_of
 from gridrought.core.errors import InputError, choose, warn
 from gridrought.core.flags import is_mark
@@ -23,6 +24,7 @@ def _reduce(variable: xr.Variable, counts: np.ndarray, reducer: Callable[..., np
         return xr.Variable(data.dims, reducer(data.values, slice(0, counts.size)), data.attrs).transpose(*variable.dims)
     cuts = np.unique(np.searchsorted(edges, np.cumsum([0, *data.chunks[0]])))
 
+    @unhashed
     def on_block(block: np.ndarray, block_id: tuple[int, ...] = (0,)) -> np.ndarray:
         return reducer(block, slice(cuts[block_id[0]], cuts[block_id[0] + 1]))
 

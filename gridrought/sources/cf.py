@@ -10,7 +10,8 @@ from gridrought.core.errors import InputError
 from gridrought.core.limits import LONGEST_AXIS
 from gridrought.core.variables import DEFAULT_WIND_HEIGHT
 from gridrought.sources.cf_axes import Times, Unusable, find_cells, find_times
-from gridrought.sources.containers import Container, Header, open_container
+from gridrought.sources.containers import Container, Header, open_container, unpack
+from gridrought.sources.deflated import read_window
 from gridrought.sources.fields import PRODUCTS, Field, Scan, Source, Traits
 from gridrought.sources.locations import Format, Location
 from gridrought.sources.names import Match, recognise
@@ -27,14 +28,27 @@ class Reader:
     name: str
     time_index: dict[str, np.ndarray]
     cell_dims: tuple[str | None, ...]
+    header: Header
+
+    def _window(self, window: list[slice]) -> np.ndarray:
+        own = self.header
+        raw = read_window(self.location, self.name, own.shape, own.chunks, window) if own.chunks else None
+        if raw is not None:
+            return unpack(raw, own.attrs)
+        with open_container(self.location, self.kind) as file:
+            return file.values(self.name, tuple(window))
 
     def __call__(self, steps: np.ndarray, cells: tuple[np.ndarray, ...]) -> np.ndarray:
         wanted = {dim: rows[steps] for dim, rows in self.time_index.items()}
         wanted |= {dim: rows for dim, rows in zip(self.cell_dims, cells, strict=True) if dim}
-        with open_container(self.location, self.kind) as file:
-            dims = file.headers[self.name].dims
-            window = tuple(slice(wanted[dim].min(), wanted[dim].max() + 1) if dim in wanted else 0 for dim in dims)
-            block = file.values(self.name, window)
+        dims = self.header.dims
+        block = self._window(
+            [
+                slice(int(wanted[dim].min()), int(wanted[dim].max()) + 1) if dim in wanted else slice(0, 1)
+                for dim in dims
+            ]
+        )
+        block = block[tuple(slice(None) if dim in wanted else 0 for dim in dims)]
         kept = [dim for dim in dims if dim in wanted]
         block = block.transpose([kept.index(dim) for dim in wanted])
         positions = [rows - rows.min() for rows in wanted.values()]
@@ -104,6 +118,7 @@ def _field(file: Container, name: str, match: Match, location: Location, kind: F
         attrs["height"] = _wind_height(file, variable, match)
     packed = "scale_factor" in variable.attrs and file.raw(name, (0,) * len(variable.dims)).dtype.kind in "iu"
     quantum = abs(float(np.ravel(variable.attrs["scale_factor"])[0])) if packed else 0.0
+    sizes: dict[str | None, int] = dict(zip(variable.dims, variable.chunks or (), strict=False))
     titles = (file.about.text(key) for key in ("source_id", "dataset_title", "title"))
     return Field(
         name=match.name,
@@ -114,11 +129,14 @@ def _field(file: Container, name: str, match: Match, location: Location, kind: F
         calendar=times.calendar if times else STANDARD,
         stamps=times.stamps if times else None,
         provisional=times.provisional if times else np.zeros(1, bool),
-        read=Reader(location, kind, name, times.index if times else {}, cell_dims),
+        read=Reader(location, kind, name, times.index if times else {}, cell_dims, variable.for_reading()),
         traits=_traits(file, variable, match, times, location),
         source=source,
         quantum=0.0 if quantum == 1 else quantum,  # 1 is what packers write for a constant field
         attrs={key: value for key, value in attrs.items() if value},
+        chunks=tuple(sizes.get(dim, 1) for dim in (*times.index, *cell_dims))
+        if sizes and times and len(times.index) == 1
+        else None,
         title=next((title for title in titles if title), None),
         synthetic=file.about.text("synthetic").lower() == "true",
     )

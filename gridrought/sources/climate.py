@@ -178,7 +178,9 @@ def _try_some_steps(series: Series) -> None:
     series.read(np.unique(np.concatenate(chosen)), quietly=True)
 
 
-def _records(name: str, rules: list[Rule], title: str, with_extremes: bool = False) -> dict[str, Record]:
+def _records(
+    name: str, rules: list[Rule], title: str, may_tile: bool, with_extremes: bool = False
+) -> dict[str, Record]:
     rule, steps = rules[0], axis_of(rules[0])
     fields = [each for one in rules for each in one.series.fields]
     forms = {name: (rule.reducer, rule.words, "")}
@@ -197,7 +199,7 @@ def _records(name: str, rules: list[Rule], title: str, with_extremes: bool = Fal
         notes.append(
             f"The totals of {steps.label(len(steps) - 1)} end at 00 UTC of the next day, which the files lack."
         )
-    arrays = stream(rules, steps, [how for how, _, _ in forms.values()])
+    arrays = stream(rules, steps, [how for how, _, _ in forms.values()], may_tile)
     return {
         key: Record(
             _labelled(array, key, fields[0], substitution),
@@ -231,7 +233,7 @@ def _families(all_series: dict[str, Series]) -> dict[str, Family]:
     return families
 
 
-def _add_wind(survey: Survey, rules: dict[str, Rule], titles: dict[str, str]) -> None:
+def _add_wind(survey: Survey, rules: dict[str, Rule], titles: dict[str, str], may_tile: bool) -> None:
     u, v = rules.get("uas"), rules.get("vas")
     for problems in (survey.refused, survey.left_out):
         reasons = [problems.pop(name) for name in ("uas", "vas") if name in problems]
@@ -248,15 +250,15 @@ def _add_wind(survey: Survey, rules: dict[str, Rule], titles: dict[str, str]) ->
     if not one or any("sfcWind" in done for done in (survey.records, survey.refused, survey.left_out)):
         return
     if u and v and u.series.cells.same_as(v.series.cells) and u.freq == v.freq and np.array_equal(u.offsets, v.offsets):
-        survey.records |= _records("sfcWind", [u, v], titles["uas"])
+        survey.records |= _records("sfcWind", [u, v], titles["uas"], may_tile)
     else:
         survey.left_out["sfcWind"] = (
             f"{one.series.fields[0]} is one component of the wind. Add the other, on the same grid and steps."
         )
 
 
-def survey_fields(fields: Sequence[Field], box: Box | None) -> Survey:
-    """Work out how to read each variable within the box, or why that cannot be done."""
+def survey_fields(fields: Sequence[Field], box: Box | None, may_tile: bool = False) -> Survey:
+    """Work out how to read each variable within the box, or why that cannot be done. Regridding takes no tiles."""
     survey, by_name, all_series = Survey(), defaultdict[str, list[Field]](list), dict[str, Series]()
     for each in fields:
         by_name[each.name].append(each)
@@ -277,14 +279,14 @@ def survey_fields(fields: Sequence[Field], box: Box | None) -> Survey:
             rule = family.rule(name)
             _try_some_steps(rule.series)
             titles[name] = _title(rule.series, family)
-            found = _records(name, [rule], titles[name], with_extremes=name == "tas")
+            found = _records(name, [rule], titles[name], may_tile, with_extremes=name == "tas")
             if name in ("uas", "vas"):
                 rules[name] = rule
             else:
                 survey.records = found | survey.records | {name: found[name]}  # a file's own Tmax wins over ours
         except InputError as error:
             (survey.left_out if isinstance(error, Incomplete) else survey.refused)[name] = str(error)
-    _add_wind(survey, rules, titles)
+    _add_wind(survey, rules, titles, may_tile)
     for series in all_series.values():
         place = series.fields[0].source.location or {}
         if "elevation" in place and series.cells.shape == (1,):

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,12 @@ class Header:
     dims: tuple[str, ...]
     shape: tuple[int, ...]
     attrs: Mapping[str, Any]
+    chunks: tuple[int, ...] | None = None  # of a compressed NetCDF variable
+
+    def for_reading(self) -> "Header":
+        """With only the attributes that `unpack` needs, since every task carries it."""
+        keys = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
+        return replace(self, attrs={key: self.attrs[key] for key in keys if key in self.attrs})
 
     def text(self, key: str) -> str:
         """An attribute as text, whatever the case of its name; empty if absent."""
@@ -87,7 +93,13 @@ class _NetcdfHeaders(Mapping[str, Header]):
     def __getitem__(self, name: str) -> Header:
         if name not in self._read:
             variable = self._variables[name]
-            self._read[name] = Header(variable.dimensions, variable.shape, variable.__dict__)
+            is_deflated = variable.ndim > 2 and (variable.filters() or {}).get("zlib")
+            self._read[name] = Header(
+                variable.dimensions,
+                variable.shape,
+                variable.__dict__,
+                tuple(variable.chunking()) if is_deflated else None,
+            )
         return self._read[name]
 
     def __iter__(self) -> Iterator[str]:

@@ -68,6 +68,7 @@ class Field:
     attrs: Mapping[str, object] = field(default_factory=dict)  # carried into the clean variable
     title: str | None = None
     synthetic: bool = False
+    chunks: tuple[int, ...] | None = None  # the steps and cells that are compressed together, if any are
 
     def __str__(self) -> str:
         return f"{self.file_name} in {self.location}"

@@ -5,10 +5,13 @@ step, take many passes over a file to find them, and write index files beside it
 """
 
 import contextlib
+import datetime
+import mmap
 import threading
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -28,6 +31,10 @@ _BY_HOUR_STREAMS = ("mnth", "edmm")
 _SURFACES = ("surface", "heightAboveGround")
 
 _eccodes = threading.RLock()  # it keeps global state, and not every build guards it
+
+
+class _NotPlain(Exception):
+    """The file has a message that only ecCodes should describe."""
 
 
 @contextlib.contextmanager
@@ -112,27 +119,79 @@ def _identity(message: Any) -> tuple[Any, ...]:
     )
 
 
+def _first_edition(content: mmap.mmap) -> Iterator[tuple[int, bytes, bytes]]:
+    """Each message's place, its reference time, and the rest of its description. Ends at any that is not plain."""
+    at = content.find(b"GRIB")
+    while at >= 0:
+        length, described = int.from_bytes(content[at + 4 : at + 7]), int.from_bytes(content[at + 8 : at + 11])
+        product = content[at + 8 : at + 8 + described]
+        is_whole = (
+            content[at + 7 : at + 8] == b"\x01" and length < 2**23 and content[at + length - 4 : at + length] == b"7777"
+        )
+        if not is_whole or described < 28 or not product[7] & 0x80 or product[17] != 1:  # no grid, or not in hours
+            raise _NotPlain
+        grid = content[(start := at + 8 + described) : start + int.from_bytes(content[start : start + 3])]
+        yield (
+            at,
+            product[24:25] + product[12:17],
+            product[:7] + product[8:12] + product[17:24] + product[25:26] + product[28:] + grid,
+        )
+        at = content.find(b"GRIB", at + length)
+
+
+def _stamp(message: Any) -> int:
+    hours, minutes = divmod(message["validityTime"], 100)
+    return int(from_dates(np.array([message["validityDate"]]))[0]) + 3600 * hours + 60 * minutes
+
+
+def _messages(cfgrib: Any, path: Path, examine: Callable[[Any], Any]) -> Iterator[tuple[Any, int, Any]]:
+    """Each message's offset, its stamp, and what `examine` makes of it.
+
+    ecCodes takes as long to open a message as to decode it. ECMWF's single levels are in the first edition, whose
+    messages of one parameter differ only in six bytes of time: so only the first of each kind is opened.
+    """
+    with path.open("rb") as file:
+        try:
+            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+                listed = [(at, _reference_time(time), rest) for at, time, rest in _first_edition(content)]
+        except (_NotPlain, OSError, ValueError):
+            for offset, message in cfgrib.FileStream(str(path), errors="raise").items():
+                yield offset, _stamp(message), examine(message)
+            return
+        firsts: dict[bytes, tuple[Any, int]] = {}
+        for at, time, rest in listed:
+            if rest not in firsts:
+                message = cfgrib.Message.from_file(file, at)
+                firsts[rest] = examine(message), _stamp(message) - time
+            yield at, time + firsts[rest][1], firsts[rest][0]
+
+
+def _reference_time(octets: bytes) -> int:
+    century, year, month, day, hour, minute = octets
+    return int(datetime.datetime(100 * (century - 1) + year, month, day, hour, minute, tzinfo=datetime.UTC).timestamp())
+
+
 def scan_grib(location: Location, source: Source) -> Scan:
     scan, kinds, rows = Scan(), dict[Any, _Kind | None](), defaultdict[Any, list[tuple[Any, ...]]](list)
+
+    def examine(message: Any) -> tuple[Any, bool]:
+        if (identity := _identity(message)) not in kinds:
+            kinds[identity] = _kind(message, location, source, scan)
+        kind = kinds[identity]
+        if kind and kind.traits.products == {"era-interim"} and kind.traits.archive and message["endStep:int"] > 12:
+            raise InputError(
+                f"{kind.file_name} in {location} has forecast steps past 12 hours. Download steps 3 to 12."
+            )
+        return identity, message.get("experimentVersionNumber") == "0005"
+
     with _reading(location) as cfgrib:
-        for offset, message in cfgrib.FileStream(str(location.local()), errors="raise").items():
-            identity = _identity(message)
-            if identity not in kinds:
-                kinds[identity] = _kind(message, location, source, scan)
-            if (kind := kinds[identity]) is None:
-                continue
-            if kind.traits.products == {"era-interim"} and kind.traits.archive and message["endStep:int"] > 12:
-                raise InputError(
-                    f"{kind.file_name} in {location} has forecast steps past 12 hours. Download steps 3 to 12."
-                )
-            hours, minutes = divmod(message["validityTime"], 100)
-            date = message["validityDate"] + (hours * 60 + minutes) / 1440
-            provisional = message.get("experimentVersionNumber") == "0005"
-            rows[identity].append((offset, date, provisional))
+        for offset, stamp, (identity, provisional) in _messages(cfgrib, location.local(), examine):
+            if kinds[identity]:
+                rows[identity].append((offset, stamp, provisional))
     for identity, messages in rows.items():
         kind = kinds[identity]
         assert kind is not None
-        offsets, dates, provisional = zip(*messages, strict=True)
+        offsets, stamps, provisional = zip(*messages, strict=True)
         scan.fields.append(
             Field(
                 name=kind.match.name,
@@ -141,7 +200,7 @@ def scan_grib(location: Location, source: Source) -> Scan:
                 units=kind.units,
                 cells=kind.cells,
                 calendar=STANDARD,
-                stamps=from_dates(np.array(dates)),
+                stamps=np.array(stamps, np.int64),
                 provisional=np.array(provisional),
                 read=_Reader(location, list(offsets), kind.cells.shape, kind.by_columns),
                 traits=kind.traits,

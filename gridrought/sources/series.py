@@ -104,6 +104,12 @@ class Series:
         """Only the pieces that a task needs, so that it travels light."""
         return replace(self, pieces=tuple(p for p in self.pieces if p.stamps[0] <= last and p.stamps[-1] >= first))
 
+    def part(self, tile: Sequence[slice]) -> "Series":
+        """Some rows and columns of a grid."""
+        cells = replace(self.cells, lat=self.cells.lat[tile[0]], lon=self.cells.lon[tile[1]])
+        pieces = (replace(piece, cells=(piece.cells[0][tile[0]], piece.cells[1][tile[1]])) for piece in self.pieces)
+        return replace(self, cells=cells, pieces=tuple(pieces))
+
     def of_field(self, field: Field) -> "Series":
         return replace(self, pieces=tuple(piece for piece in self.pieces if piece.field is field))
 

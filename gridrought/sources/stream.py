@@ -1,5 +1,6 @@
 """A rule as a lazy array: one task reads some months of raw steps and reduces them to days."""
 
+import itertools
 import math
 import uuid
 from collections.abc import Sequence
@@ -18,7 +19,7 @@ from gridrought.sources.series import Series
 
 _RAW_VALUES = 2**23  # that a task holds at one time
 _VALUES_PER_CHUNK = 2**20
-_MONTHS_PER_CHUNK = (1200, 240, 120, 60, 24, 12, 6, 3, 1)  # most divide the years that files come in
+_MONTHS_PER_CHUNK = (1200, 240, 120, 60, 24, 12, 6, 3, 2, 1)  # most divide the years that files come in
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,21 +69,57 @@ def coverage(rule: Rule, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
     return np.asarray(held.all(axis=1)), np.asarray((held & ~final).any(axis=1))
 
 
-def stream(rules: Sequence[Rule], steps: Steps, reducers: Sequence[str]) -> list[xr.DataArray]:
+def _cuts(indices: np.ndarray, chunk: int, most: int) -> list[slice]:
+    """Runs of whole chunks along one axis, each of at most so many cells unless it is one chunk."""
+    edges, cuts = [*np.flatnonzero(np.diff(indices // chunk)) + 1, indices.size], [0]
+    for edge, after in itertools.pairwise(edges):
+        if after - cuts[-1] > most or abs(indices[edge] - indices[edge - 1]) > 1:  # or the file's longitudes wrap here
+            cuts.append(int(edge))
+    return [slice(*pair) for pair in itertools.pairwise([*cuts, indices.size])]
+
+
+def _layout(rule: Rule, steps: Steps, may_tile: bool) -> tuple[int, list[list[slice]]]:
+    """A task's months, and the cuts of each axis of cells.
+
+    A chunk is inflated whole for each task that touches it, and the CDS puts months or years in one. So a task is
+    made that long: on a part of the grid, or if the grid has to stay whole, as far as memory allows.
+    """
+    series, per_cell = rule.series, 31 if steps.freq == "day" else 1
+    shape, largest = series.cells.shape, max(series.pieces, key=lambda piece: piece.stamps.size)
+    budget = min(budgeted(_VALUES_PER_CHUNK), 2 * budgeted(_RAW_VALUES) // rule.offsets.size)
+
+    def longest(values: int) -> int:
+        return next((count for count in _MONTHS_PER_CHUNK if count * per_cell * math.prod(shape) <= values), 1)
+
+    months, whole, chunks = longest(budget), [[slice(0, size)] for size in shape], largest.field.chunks
+    stored = chunks[0] / (per_cell * rule.offsets.size) if chunks else 0
+    if not chunks or months >= 2 * stored:
+        return months, whole
+    wanted = next((count for count in reversed(_MONTHS_PER_CHUNK) if count >= 1.9 * stored), _MONTHS_PER_CHUNK[0])
+    if may_tile and len(shape) == 2 and wanted * per_cell * chunks[1] * chunks[2] <= 4 * budget:
+        room = budget // (wanted * per_cell)
+        columns = _cuts(largest.cells[1], chunks[2], room // chunks[1])
+        return wanted, [
+            _cuts(largest.cells[0], chunks[1], room // max(each.stop - each.start for each in columns)),
+            columns,
+        ]
+    return min(wanted, longest(4 * budget)), whole
+
+
+def stream(rules: Sequence[Rule], steps: Steps, reducers: Sequence[str], may_tile: bool) -> list[xr.DataArray]:
     """One array for each reducer; they share their reads."""
-    rule, cells = rules[0], rules[0].series.cells
-    per_month = math.prod(cells.shape) * (31 if steps.freq == "day" else 1)
-    most_values = budgeted(_RAW_VALUES)
-    budget = min(budgeted(_VALUES_PER_CHUNK), 2 * most_values // rule.offsets.size)
-    months = next((count for count in _MONTHS_PER_CHUNK if count * per_month <= budget), 1)
+    rule, cells, (months, cuts) = rules[0], rules[0].series.cells, _layout(rules[0], steps, may_tile)
     groups = np.split(steps.first_days * SECONDS_PER_DAY, np.flatnonzero(np.diff(steps.months // months)) + 1)
-    name, graph = f"read-{rule.series.name}-{uuid.uuid4().hex}", {}
+    name, graph, tiles = f"read-{rule.series.name}-{uuid.uuid4().hex}", {}, list(np.ndindex(*map(len, cuts)))
     for number, starts in enumerate(groups):
         needed = [each.series.between(starts[0], starts[-1] + rule.offsets[-1]) for each in rules]
-        graph[(name, 0, number, *[0] * len(cells.shape))] = (
-            _Task(needed, starts, rule.offsets, reducers, most_values),
-        )
-    chunks = ((len(reducers),), tuple(starts.size for starts in groups), *((size,) for size in cells.shape))
+        for place in tiles:
+            parts = (
+                needed if len(tiles) == 1 else [each.part([cuts[0][place[0]], cuts[1][place[1]]]) for each in needed]
+            )
+            graph[(name, 0, number, *place)] = (_Task(parts, starts, rule.offsets, reducers, budgeted(_RAW_VALUES)),)
+    sizes = (tuple(each.stop - each.start for each in axis) for axis in cuts)
+    chunks = ((len(reducers),), tuple(starts.size for starts in groups), *sizes)
     array = da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), np.float32))
     coords = {"time": steps.coordinate(), **cells.coords()}
     return [xr.DataArray(array[position], coords, ("time", *cells.dims)) for position in range(len(reducers))]

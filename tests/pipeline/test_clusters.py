@@ -61,7 +61,7 @@ def listeners():
 def test_a_local_cluster_listens_on_loopback_and_outlives_a_lost_worker(pipeline, command, tmp_path, monkeypatch):
     from distributed import WorkerPlugin
 
-    start, seen, fuse = cluster.Cluster._start, [], tmp_path / "fuse"
+    start, seen, fuse = cluster.Cluster.start, [], tmp_path / "fuse"
 
     class Saboteur(WorkerPlugin):
         """The first worker to finish a block of an index dies, and takes its results with it."""
@@ -79,7 +79,7 @@ def test_a_local_cluster_listens_on_loopback_and_outlives_a_lost_worker(pipeline
         self.client.register_plugin(Saboteur())
         seen.append(listeners())
 
-    monkeypatch.setattr(cluster.Cluster, "_start", started)
+    monkeypatch.setattr(cluster.Cluster, "start", started)
     status, text = command(
         "run", pipeline, "--scheduler", "local", "--set", "execution.workers=2", "--out", tmp_path / "out"
     )
@@ -141,8 +141,9 @@ def test_slurm_runs_the_job_script_and_its_workers(pipeline, program, command, t
         slurm.wait_for(lambda: not slurm.ask("squeue", "--noheader"))  # the workers' jobs have been given back too
         assert "Results are in" in (tmp_path / "slurm-1.out").read_text()
         assert len(list(tmp_path.glob("out/.gridrought/logs/*.err"))) == 2
+        refused = "--set", "execution.jobs.queue=none", "--set", "execution.wait_minutes=0.2"
         status, text = command(
-            "run", pipeline, "--scheduler", "slurm", "--set", "execution.jobs.queue=none", "--out", tmp_path / "b"
+            "run", pipeline, "--scheduler", "slurm", *refused, "--out", tmp_path / "b"
         )
         assert status == 2 and "partition" in text, text
     assert_as_on_threads(tmp_path / "out", pipeline)

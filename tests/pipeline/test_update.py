@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from gridrought.pipeline import run
 from gridrought.pipeline.loading import load
 from gridrought.pipeline.record import settings_of
 from gridrought.pipeline.update import recorded_pipeline
@@ -33,12 +34,12 @@ def assert_same(first, second, stem="indices"):
 
 @pytest.fixture
 def ok(command):
-    def run(*arguments):
+    def call(*arguments):
         status, text = command(*arguments)
         assert status == 0, text
         return text
 
-    return run
+    return call
 
 
 @pytest.mark.parametrize(
@@ -68,7 +69,9 @@ def test_monthly_updates_equal_one_full_run_with_the_old_files_gone(ok, tmp_path
     assert hashes[0] == hashes[1] and len(hashes[0]) == count + 1
 
 
-def test_provisional_months_are_redone_and_final_ones_are_not_undone(ok, tmp_path):
+@pytest.mark.parametrize("in_memory", [2**25, 0], ids=["in memory", "lazily"])
+def test_provisional_months_are_redone_and_final_ones_are_not_undone(ok, tmp_path, monkeypatch, in_memory):
+    monkeypatch.setattr(run, "_BYTES_IN_MEMORY", in_memory)
     time, inbox = pd.date_range("2001-01", periods=147, freq="MS"), tmp_path / "in"
     final, early = monthly_means(time), monthly_means(time, "0005", seed=1)
     options = ("--calibration", "2001-2011", "--scale", "3", *ZARR)

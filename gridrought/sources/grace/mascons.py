@@ -67,7 +67,9 @@ def _layer(file: Container, name: str, location: Location, kind: Format) -> Laye
         ) from None
     keys = ("title", "institution", "time_mean_removed", "synthetic")
     about = {key: file.about.text(key) for key in keys} | {"all": " ".join(map(str, file.about.attrs.values()))}
-    reader = Reader(location, kind, name, {dim: np.arange(len(spans))} if dim else {}, cell_dims)
+    reader = Reader(
+        location, kind, name, {dim: np.arange(len(spans))} if dim else {}, cell_dims, variable.for_reading()
+    )
     return Layer(role, location, cells, reader, variable.text("units"), spans, about)
 
 
