@@ -1,9 +1,14 @@
 """Sorting and ranking down the rows of scratch memory, each lane on its own."""
 
-import numpy as np
+from typing import Any
 
-from gridrought.kernels.jit import inline, routine
-from gridrought.kernels.lanes import Lanes, at_least, at_most, get, put, splat, where
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from gridrought.kernels.jit import routine
+from gridrought.kernels.lanes import WIDTH, at_least, at_most, get, intrinsic, put
 
 
 @routine
@@ -29,12 +34,33 @@ def sort_rows(memory: np.ndarray, rows: int) -> None:
         bit //= 2
 
 
-@inline
-def count_below_and_equal(sample: np.ndarray, rows: int, x: Lanes) -> tuple[Lanes, Lanes]:
-    """How many members of the sample are less than x, and how many equal it. NaN is neither."""
-    less, equal = splat(0.0), splat(0.0)
-    for row in range(rows):
-        member = get(sample, row)
-        less = where(member < x, less + 1.0, less)
-        equal = where(member == x, equal + 1.0, equal)
-    return less, equal
+@intrinsic
+def count_below_and_equal(_: Any, sample: Any, rows: Any, x: Any) -> Any:
+    """How many of the first rows of `sample` are less than x, and how many equal it. NaN is neither.
+
+    Half the lanes at a time, in whole numbers: so all stays in registers, even where there are only sixteen.
+    """
+    doubles, words = (ir.VectorType(kind, WIDTH // 2) for kind in (ir.DoubleType(), ir.IntType(64)))
+    large = doubles([2.0**52] * (WIDTH // 2))  # its last bit counts ones
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def lanes(first: Any, second: Any, start: int, count: int) -> Any:
+            places = ir.Constant(ir.VectorType(ir.IntType(32), count), list(range(start, start + count)))
+            return builder.shuffle_vector(first, second, places)
+
+        data = builder.bitcast(context.make_array(sample)(context, builder, values[0]).data, doubles.as_pointer())
+        stop, halves = context.cast(builder, values[1], rows, types.intp), []
+        for half in range(2):
+            own = lanes(values[2], values[2], half * WIDTH // 2, WIDTH // 2)
+            totals = [cgutils.alloca_once_value(builder, builder.bitcast(large, words)) for _ in range(2)]
+            with cgutils.for_range(builder, stop) as loop:
+                place = builder.add(builder.add(loop.index, loop.index), stop.type(half))
+                member = builder.load(builder.gep(data, [place]), align=8)
+                for total, symbol in zip(totals, ("<", "=="), strict=True):
+                    found = builder.zext(builder.fcmp_ordered(symbol, member, own), words)
+                    builder.store(builder.add(builder.load(total), found), total)
+            halves.append([builder.fsub(builder.bitcast(builder.load(total), doubles), large) for total in totals])
+        counts = [lanes(*pair, 0, WIDTH) for pair in zip(*halves, strict=True)]
+        return context.make_tuple(builder, signature.return_type, counts)
+
+    return types.UniTuple(x, 2)(sample, rows, x), lower
