@@ -49,7 +49,7 @@ class _Job:
         rows = max(np.diff(self.schedule.starts).max(), saved.samples.shape[2])
 
         def work(start: int, stop: int) -> None:
-            memory = scratch(2, table.shape[0]), season_memory(rows)
+            memory = scratch(3, table.shape[0]), season_memory(rows)
             kernels.standardize(table, self.schedule, rules, saved, scores, flags, *memory, start, stop)
 
         share_out(work, table.shape[1], scores.size, threads, grain=WIDTH)

@@ -50,6 +50,13 @@ def _gather(sums: np.ndarray, steps: np.ndarray, values: np.ndarray) -> None:
 
 
 @routine
+def _store_all(rows: np.ndarray, table: np.ndarray, column: int) -> None:
+    """In the order of time, which lets the processor fetch the table's memory ahead."""
+    for step in range(rows.shape[0]):
+        store(table, step, column, get(rows, step))
+
+
+@routine
 def _season_flag(memory: Memory, members: int, fit: SeasonFit, rules: Rules, sound: float) -> Lanes:
     flag = where(fit.size < sound, bits.SHORT_CALIBRATION, 0.0)
     if rules.law != laws.EMPIRICAL:
@@ -93,7 +100,7 @@ def standardize(
     stop: int,
 ) -> None:
     """Fill `scores` and `flags`, both (scale, time, cell), for the cells from `start` to `stop`."""
-    counts, sums = series[0], series[1]
+    counts, sums, marks = series[0], series[1], series[2]
     for column in range(start, stop, WIDTH):
         load_counts(table, column, counts)
         for scale, length in enumerate(schedule.lengths):
@@ -121,8 +128,10 @@ def standardize(
                     absent = bits.WINDOW_NOT_FULL if step < length - 1 else bits.INPUT_MISSING
                     present = where(abs(score) >= rules.limit, flag + bits.AT_LIMIT, flag)
                     present = where(enough, present, bits.SHORT_CALIBRATION)
-                    store(scores[scale], step, column, score)
-                    store(flags[scale], step, column, where(x == x, present, absent))
+                    put(sums, step, score)
+                    put(marks, step, where(x == x, present, absent))
+            _store_all(sums, scores[scale], column)
+            _store_all(marks, flags[scale], column)
 
 
 @inline

@@ -142,9 +142,7 @@ def test_slurm_runs_the_job_script_and_its_workers(pipeline, program, command, t
         assert "Results are in" in (tmp_path / "slurm-1.out").read_text()
         assert len(list(tmp_path.glob("out/.gridrought/logs/*.err"))) == 2
         refused = "--set", "execution.jobs.queue=none", "--set", "execution.wait_minutes=0.2"
-        status, text = command(
-            "run", pipeline, "--scheduler", "slurm", *refused, "--out", tmp_path / "b"
-        )
+        status, text = command("run", pipeline, "--scheduler", "slurm", *refused, "--out", tmp_path / "b")
         assert status == 2 and "partition" in text, text
     assert_as_on_threads(tmp_path / "out", pipeline)
 
