@@ -88,7 +88,8 @@ def tn14(months):
     for number, start in enumerate(map(pd.Timestamp, months)):
         day = start.to_julian_date() - 2400000.5
         c20, c30 = -4.84169e-4 + number * 1e-10, "NaN" if number < 2 else "9.5717E-07"
-        rows.append(f"{day:.1f} 2005.0000 {c20:.13E} 0.1 0.1 {c30} NaN NaN {day + 30:.1f} 2005.0833\n")
+        year = start.year + (start.day_of_year - 1) / 365.25
+        rows.append(f"{day:.1f} {year:.4f} {c20:.13E} 0.1 0.1 {c30} NaN NaN {day + 30:.1f} {year + 0.0821:.4f}\n")
     return "Title: synthetic SLR C20 and C30 solutions\nProduct:\n" + "".join(rows)
 
 

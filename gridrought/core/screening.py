@@ -16,9 +16,14 @@ _FILL_VALUES = (-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, -9999.9, -99999.0
 _ODD_SHARE = 0.02  # more impossible values than this are a wrong unit, not stray faults
 
 
+def _is_one_of(values: np.ndarray, fills: tuple[float, ...]) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        return np.isin(values.astype(np.float32), np.array(fills, np.float32))
+
+
 def is_fill(values: np.ndarray) -> np.ndarray:
     """Numbers that files use for "missing" without saying so."""
-    return (abs(values) > 1e19) | np.isin(values.astype(np.float32), np.array(_FILL_VALUES, np.float32))
+    return (abs(values) > 1e19) | _is_one_of(values, _FILL_VALUES)
 
 
 def _possible_fills(name: str, high: float) -> tuple[float, ...]:
@@ -38,7 +43,7 @@ def _may_hide_fills(raw: np.ndarray, name: str, high: float, offset: float) -> b
 
 
 def _hidden_fills(raw: np.ndarray, name: str, high: float) -> np.ndarray:
-    return np.isin(raw.astype(np.float32), np.array(_possible_fills(name, high), np.float32))
+    return _is_one_of(raw, _possible_fills(name, high))
 
 
 def convert_and_screen(

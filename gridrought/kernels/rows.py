@@ -4,7 +4,7 @@ import numpy as np
 
 from gridrought.kernels.jit import kernel, routine
 
-SOUND, OTHER_KEY, BAD_NUMBER, OUT_OF_RANGE, REPEATED = range(5)
+SOUND, OTHER_KEY, BAD_NUMBER, OUT_OF_RANGE, REPEATED, ODD_COLUMNS = range(6)
 
 _NEWLINE, _SPACE, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _LOWER_D, _LOWER_E = b"\n +-.09de"
 _LOWER_CASE = 32  # the bit that makes an ASCII letter lower case
@@ -49,6 +49,17 @@ def _number(text: np.ndarray, at: int) -> tuple[float, int]:
     return sign * (value * _POWERS[int(power)] if power >= 0 else value / _POWERS[int(-power)]), at
 
 
+@routine
+def _further_numbers(text: np.ndarray, at: int) -> tuple[int, int]:
+    """How many fields follow that begin like a number, and where they end."""
+    count, at = 0, _skip_blanks(text, at)
+    while _PLUS <= text[at] <= _NINE:
+        while text[at] > _SPACE:
+            at += 1
+        count, at = count + 1, _skip_blanks(text, at)
+    return count, at
+
+
 @kernel
 def scan_rows(text: np.ndarray, key: np.ndarray, seen: np.ndarray, coefficients: np.ndarray) -> tuple[int, int]:
     """Read lines of `key degree order C S ...` from bytes that end in a newline.
@@ -56,7 +67,7 @@ def scan_rows(text: np.ndarray, key: np.ndarray, seen: np.ndarray, coefficients:
     `seen` (degree, order) marks each row; `coefficients` (2, degree, order) takes those that fit.
     Returns what stopped the scan, and the position of that line.
     """
-    at = 0
+    at, usual = 0, -1
     while at < text.size:
         line, at = at, _skip_blanks(text, at)
         if text[at] != _NEWLINE:
@@ -76,6 +87,11 @@ def scan_rows(text: np.ndarray, key: np.ndarray, seen: np.ndarray, coefficients:
                 return OUT_OF_RANGE, line
             if seen[int(degree), int(order)]:
                 return REPEATED, line
+            # Errors and dates come in pairs. In a row that has lost a field, an error would pass for S.
+            further, at = _further_numbers(text, at)
+            usual = further if usual < 0 else usual
+            if (further - usual) % 2:
+                return ODD_COLUMNS, line
             seen[int(degree), int(order)] = True
             if degree < coefficients.shape[1]:
                 coefficients[0, int(degree), int(order)], coefficients[1, int(degree), int(order)] = cosine, sine

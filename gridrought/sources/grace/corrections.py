@@ -13,10 +13,13 @@ from gridrought.sources.grace.stokes import Solution, day_number, fortran_float
 from gridrought.sources.locations import Location
 
 LARGEST_TABLE = 2**24  # bytes
+_LONGEST_LINE = 400  # characters that are looked at; rows have under 150
 _MJD_OF_1970 = 40_587
+_DAYS = 5_000, 50_000  # 1983 to 2106
 _FURTHEST_ROW = 12  # days between mid-points; centres differ by up to 4, and the next month is 15 or more away
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[EeDd][-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[EeDd][-+]?\d+)?"
+_GAP = r"(?:\s+|(?=[-+]))"
 _FIXED = r"[-+]?\d*\.\d+[EeDd][-+]\d\d"  # a fixed-width field, which the next may touch
 _GEOCENTRE_ROW = re.compile(
     rf"(?:GRCOF2|\d{{6}})\s+1\s+([01])\s*({_FIXED})\s*({_FIXED})\s.*?(\d{{8}}\.\d+)\s+(\d{{8}}\.\d+)\s*$", re.IGNORECASE
@@ -25,7 +28,8 @@ _SLR_START, _GEOCENTRE_START = (
     re.compile(r"\d{5}\.\d+\s+20\d\d\."),
     re.compile(r"(GRCOF2|20\d{4})\s+\d+\s+\d", re.IGNORECASE),
 )
-_RATE_ROW = re.compile(rf"(?:gfc\s+)?(\d+)\s+(\d+)\s*({_NUMBER})\s*({_NUMBER})(\s.*)?$")
+_RATE_START = re.compile(r"(?:gfc\s+)?\d+\s+\d+\s*[-+\s][-+]?\d*\.\d")
+_RATE_ROW = re.compile(rf"(?:gfc\s+)?(\d+)\s+(\d+){_GAP}({_NUMBER}){_GAP}({_NUMBER})(\s.*)?$")
 
 C20, C30, C10, C11, S11 = (0, 2, 0), (0, 3, 0), (0, 1, 0), (0, 1, 1), (1, 1, 1)
 
@@ -44,11 +48,15 @@ def _lines(location: Location) -> list[str]:
     raw = location.read(LARGEST_TABLE + 1)
     if len(raw) > LARGEST_TABLE:
         raise InputError(f"{location} is over the limit of 16 MiB for a correction table. Check the file.")
-    return [line.strip() for line in as_plain_bytes(raw).decode(errors="replace").split("\n")]
+    return [line.strip()[:_LONGEST_LINE] for line in as_plain_bytes(raw).decode(errors="replace").split("\n")]
 
 
 def _bad_row(location: Location, number: int, line: str) -> InputError:
     return InputError(f"{location}, line {number} is not a sound row of this table: {line[:70]!r}. Download it again.")
+
+
+def _is_span(start: float, end: float) -> bool:
+    return _DAYS[0] < start < end <= min(start + 100, _DAYS[1])
 
 
 def _slr_table(location: Location, rows: list[tuple[int, str]]) -> Table:
@@ -62,6 +70,10 @@ def _slr_table(location: Location, rows: list[tuple[int, str]]) -> Table:
             raise _bad_row(location, number, line) from None
         sound_c30 = columns == 5 or (len(table[-1]) == 10 and not abs(table[-1][5] - 9.572e-7) > 1e-8)
         if len(table[-1]) < columns or not abs(table[-1][2] + 4.84169e-4) < 2e-8 or not sound_c30:
+            raise _bad_row(location, number, line)
+        start, year = table[-1][0] - _MJD_OF_1970, table[-1][1]
+        end = table[-1][8] - _MJD_OF_1970 if columns == 10 else start + 30
+        if not _is_span(start, end) or not abs(1970 + start / 365.25 - year) < 0.1:
             raise _bad_row(location, number, line)
     values = np.array(table).T
     if columns == 10:
@@ -81,7 +93,8 @@ def _geocentre_table(location: Location, rows: list[tuple[int, str]]) -> Table:
             )
         except (AttributeError, ValueError):
             raise _bad_row(location, number, line) from None
-        if max(abs(fortran_float(cosine)), abs(fortran_float(sine))) > 2e-8:  # a geocentre 20 cm away
+        is_far = max(abs(fortran_float(cosine)), abs(fortran_float(sine))) > 2e-8  # a geocentre 20 cm away
+        if is_far or not _is_span(day_number(start), day_number(end)):
             raise _bad_row(location, number, line)
     for middle in (middle for middle, orders in epochs.items() if len(orders) < 2):
         raise InputError(
@@ -148,8 +161,10 @@ def apply_table(table: Table, solutions: Sequence[Solution], coefficients: np.nd
 def read_gia(location: Location, lmax: int) -> np.ndarray:
     """Rates per year, (2, degree, order). ICE-6G lists degrees 0 to 2 twice; the first are as GRACE sees them."""
     rates = np.full((2, lmax + 1, lmax + 1), np.nan)
-    for line in _lines(location):
+    for number, line in enumerate(_lines(location), 1):
         row = _RATE_ROW.match(line) if line[:1] in "0123456789g" else None
+        if not row and _RATE_START.match(line):
+            raise _bad_row(location, number, line)
         if row and int(row[2]) <= int(row[1]) <= lmax and np.isnan(rates[0, int(row[1]), int(row[2])]):
             rates[:, int(row[1]), int(row[2])] = fortran_float(row[3]), fortran_float(row[4])
     if (absent := np.argwhere(np.tril(np.isnan(rates[0]))[2:])).size:

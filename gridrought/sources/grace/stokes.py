@@ -102,6 +102,7 @@ def _scan(
         rows.OTHER_KEY: "holds rates, as releases before RL05 do" if "GRDOTA" in line else "is no row of coefficients",
         rows.BAD_NUMBER: "does not hold a degree, an order and two coefficients",
         rows.OUT_OF_RANGE: f"lies outside the header's degree {degree}",
+        rows.ODD_COLUMNS: "has other columns than the first row",
         rows.REPEATED: "repeats a degree and order",
     }
     number = text.count(b"\n", 0, start + position) + 1

@@ -94,7 +94,7 @@ def looks_like_date(text: str, serials: bool = False) -> bool:
 
 
 def times_of_day(texts: Sequence[str]) -> int:
-    return len({found[0] for text in texts if (found := _TIME.search(text))})
+    return len({found[0] for text in texts if len(text) < 60 and (found := _TIME.search(text))})
 
 
 def _first_of_span(tokens: Sequence[str]) -> str | None:
