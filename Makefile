@@ -23,6 +23,7 @@ bench: .venv/installed-bench
 	$(BIN)/python benchmarks/grace.py
 	$(BIN)/python benchmarks/stations.py
 	$(BIN)/python benchmarks/whole_job.py
+	$(BIN)/python benchmarks/sizing.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gridrought needs Python 3.11 or later: make PYTHON=...")'

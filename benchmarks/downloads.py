@@ -10,10 +10,11 @@ UNITS = {"tp": "m", "ssrd": "J m**-2", "t2m": "K", "d2m": "K", "u10": "m s**-1",
 PARAMETERS = {"tp": 228, "ssrd": 169, "t2m": 167, "d2m": 168, "u10": 165, "v10": 166, "sp": 134}
 
 
-def axes(times_the_cells: int = 1) -> tuple[np.ndarray, np.ndarray]:
-    """Iran's 41 x 31 nodes; ten times as many reach five times as far east, and twice as far south."""
-    rows, columns = {0: (2, 2), 1: (31, 41), 10: (62, 205)}[times_the_cells]
-    return 40 - 0.5 * np.arange(rows), 44 + 0.5 * np.arange(columns)
+Grid = tuple[np.ndarray, np.ndarray]
+FOUR_CELLS, IRAN, TEN_TIMES = (
+    (40 - 0.5 * np.arange(rows), 44 + 0.5 * np.arange(columns)) for rows, columns in ((2, 2), (31, 41), (62, 205))
+)
+GLOBE = np.linspace(90, -90, 721), 0.25 * np.arange(1440)
 
 
 def weather(time: pd.DatetimeIndex, shape: tuple[int, ...], hours: int) -> dict[str, np.ndarray]:
@@ -22,8 +23,10 @@ def weather(time: pd.DatetimeIndex, shape: tuple[int, ...], hours: int) -> dict[
     summer = -np.cos(2 * np.pi * time.day_of_year.to_numpy() / 365.25)[:, None, None].astype(np.float32)
     noon = 1 if hours == 24 else np.pi * np.cos(2 * np.pi * (time.hour.to_numpy() - 9) / 24).clip(0)[:, None, None]
 
+    step = 0.1 if shape[1] < 500 else 0.02  # along a row
+
     def noise() -> np.ndarray:
-        return (rng.standard_normal((len(time), *shape), np.float32) * 0.1).cumsum(axis=2) + rng.standard_normal(
+        return (rng.standard_normal((len(time), *shape), np.float32) * step).cumsum(axis=2) + rng.standard_normal(
             (len(time), 1, 1), np.float32
         )
 
@@ -53,9 +56,9 @@ def _save(
     dataset.to_netcdf(path, encoding={name: {"zlib": True, "complevel": 1, "shuffle": True} for name in fields})
 
 
-def daily(folder: Path, first: str, last: str, times_the_cells: int = 1) -> None:
+def daily(folder: Path, first: str, last: str, grid: Grid = IRAN) -> None:
     """A file for each year, variable and statistic: eight a year, as `fetch` gets them."""
-    grid, days = axes(times_the_cells), pd.date_range(first, last)
+    days = pd.date_range(first, last)
     for time in (days[days.year == year] for year in days.year.unique()):
         fields = weather(time, (grid[0].size, grid[1].size), 24)
         parts = [
@@ -68,9 +71,16 @@ def daily(folder: Path, first: str, last: str, times_the_cells: int = 1) -> None
             _save(folder / f"{time[0]:%Y-%m}_{name}_{how}.nc", time, grid, {name: values}, history)
 
 
-def hourly(folder: Path, first: str, last: str, as_grib: bool = False, times_the_cells: int = 1) -> None:
+def monthly(folder: Path, first: int, last: int, grid: Grid) -> None:
+    """Monthly means: a file for each year and variable."""
+    for year in range(first, last + 1):
+        time = pd.date_range(str(year), periods=12, freq="MS")
+        for name, values in weather(time, (grid[0].size, grid[1].size), 24).items():
+            _save(folder / f"{year}_{name}.nc", time, grid, {name: values}, 'via cfgrib, {"stream": ["moda"]}')
+
+
+def hourly(folder: Path, first: str, last: str, as_grib: bool = False, grid: Grid = IRAN) -> None:
     """A file of all seven variables for each month."""
-    grid = axes(times_the_cells)
     for start in pd.date_range(first, last, freq="MS"):
         time = pd.date_range(start, periods=24 * start.days_in_month, freq="h")
         fields = weather(time, (grid[0].size, grid[1].size), 1)

@@ -22,6 +22,7 @@ FIRST, LAST = 1979, 2017
 def command(*arguments: str) -> Callable[[], None]:
     """Start-up is the imports, and loading the kernels: a run on four cells does both."""
     import downloads
+    import h5py  # noqa: F401
 
     import gridrought.pipeline.update  # noqa: F401
     from gridrought.cli.main import main
@@ -34,7 +35,7 @@ def command(*arguments: str) -> Callable[[], None]:
                 assert not stop.code, said.getvalue()
 
     with tempfile.TemporaryDirectory() as folder:
-        downloads.daily(Path(folder), "2001-01-01", "2001-12-31", 0)
+        downloads.daily(Path(folder), "2001-01-01", "2001-12-31", downloads.FOUR_CELLS)
         run(
             "compute",
             folder,

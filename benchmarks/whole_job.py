@@ -11,6 +11,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import downloads
@@ -25,19 +26,23 @@ def timed(*words: object) -> dict[str, float]:
     return json.loads(subprocess.run(list(map(str, words)), check=True, stdout=subprocess.PIPE).stdout)
 
 
+def made(folder: Path, make: Callable[[Path], None]) -> Path:
+    if not folder.exists():
+        shutil.rmtree(partial := folder.with_name("partial"), ignore_errors=True)
+        make(partial)
+        partial.rename(folder)
+    return folder
+
+
 def prepared(home: Path) -> dict[str, Path]:
     makers = {
         "daily": lambda path: downloads.daily(path, "1979-01-01", "2017-12-31"),
         "month": lambda path: downloads.daily(path, "2018-01-01", "2018-01-31"),
-        "larger": lambda path: downloads.daily(path, "1979-01-01", "2017-12-31", 10),
+        "larger": lambda path: downloads.daily(path, "1979-01-01", "2017-12-31", downloads.TEN_TIMES),
         "hourly": lambda path: downloads.hourly(path, "2008-01", "2017-12"),
         "grib": lambda path: downloads.hourly(path, "2017-01", "2017-12", as_grib=True),
     }
-    for name, make in makers.items():
-        if not (home / name).exists():
-            make(home / "partial")
-            (home / "partial").rename(home / name)
-    return {name: home / name for name in makers}
+    return {name: made(home / name, make) for name, make in makers.items()}
 
 
 def main(home: Path) -> None:
@@ -54,7 +59,7 @@ def main(home: Path) -> None:
             "only its reading and writing": timed("only_io", inputs["daily"], out / "indices.zarr", home / "io.zarr"),
             "an update by one month": timed("command", "update", out, inputs["month"]),
         }
-        for _ in range(5)
+        for _ in range(7)
     ]
     found = {
         name: {key: statistics.median(each[name][key] for each in rounds) for key in figures}

@@ -1,6 +1,5 @@
 """The `gridrought` command. Each command imports what it needs, so that --help answers at once."""
 
-import gc
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,6 +8,7 @@ import typer
 
 from gridrought import __version__
 from gridrought.cli import printing
+from gridrought.cli.tuning import tune_process
 from gridrought.core.errors import InputError, RunError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -77,11 +77,6 @@ def _dataset(
         "table": reading,
     }
     return {key: value for key, value in entry.items() if value}
-
-
-def _after_imports() -> None:
-    """The libraries' objects live to the end, so the collector need not walk through them time and again."""
-    gc.freeze()
 
 
 def _with_flags(settings: Settings, scheduler: Scheduler, memory: Memory) -> list[str]:
@@ -202,7 +197,7 @@ def compute(
     }
     document = Document("The command line", {key: value for key, value in content.items() if value is not None})
     apply_settings(document, _with_flags(settings, scheduler, memory))
-    _after_imports()
+    tune_process()
     printing.show_run(run_pipeline(document, None, out, printing.stage))
 
 
@@ -224,7 +219,7 @@ def run(
     apply_settings(document, _with_flags(settings, scheduler, memory))
     if fetch_first:
         fetch(pipeline, False, settings)
-    _after_imports()
+    tune_process()
     printing.show_run(run_pipeline(document, pipeline.parent, out, printing.stage))
 
 
@@ -259,7 +254,7 @@ def update(
     """Add new months to stored results under their calibration, and redo those that were provisional."""
     from gridrought.pipeline import update as updating
 
-    _after_imports()
+    tune_process()
     loaded = updating.load_for_update(results, files or [], out, _with_flags(settings, scheduler, memory))
     if fetch_first:
         from gridrought.pipeline.fetch import fetch as fetch_inputs

@@ -158,8 +158,8 @@ def evaporate(
         standard = 101.3 * (1 - 0.0065 / 293 * roles["elevation"]) ** 5.26  # FAO-56, 7
         if (gaps := np.isnan(roles.setdefault("pressure", standard))).any():  # few stations have a barometer
             roles["pressure"] = np.where(gaps, standard, roles["pressure"])
-    elif "pressure" in roles and "elevation" not in roles:
-        roles["elevation"] = 293 / 0.0065 * (1 - (roles["pressure"] / 101.3) ** (1 / 5.26))
+    else:
+        roles["elevation"] = np.full((1, cells), kernels.BY_PRESSURE)
     uses_range = recipe.method == kernels.HARGREAVES or (
         recipe.radiation == kernels.TEMPERATURE_RANGE and recipe.method != kernels.THORNTHWAITE
     )

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrought.kernels.jit import inline, kernel
-from gridrought.kernels.lanes import WIDTH, Lanes, at_least, at_most, load, splat, sqrt, store, where
+from gridrought.kernels.lanes import WIDTH, Lanes, any_lane, at_least, at_most, load, splat, sqrt, store, where
 from gridrought.kernels.special import exp, log
 
 PENMAN_MONTEITH, HARGREAVES, PRIESTLEY_TAYLOR, MAKKINK, TURC, THORNTHWAITE = range(6)
 DEW_POINT, RELATIVE_HUMIDITY, VAPOUR_PRESSURE, SPECIFIC_HUMIDITY = range(4)
 SOLAR, NET_SOLAR, SUNSHINE, TEMPERATURE_RANGE = range(4)
+BY_PRESSURE = -np.inf  # in place of every cell's elevation
 
 _ALBEDO = 0.23
 _MJ_PER_WATT_DAY = 0.0864
@@ -142,7 +143,10 @@ def _rate(recipe: Recipe, weather: Weather, sun: Sun, step: int, column: int) ->
     if recipe.full_clear_sky:
         clear = _full_clear_sky(pressure, vapour, load(sun.mean_sine, day, column)) * top
     else:
-        clear = (0.75 + 2e-5 * _at(weather.elevation, step, column)) * top  # 37
+        elevation = _at(weather.elevation, step, column)
+        if any_lane(elevation == BY_PRESSURE):
+            elevation = 293 / 0.0065 * (1.0 - exp(log(pressure * (1 / 101.3)) * (1 / 5.26)))  # 7
+        clear = (0.75 + 2e-5 * elevation) * top  # 37
     energy = _net_radiation(solar, clear, tmax, tmin, vapour) - _at(weather.soil_heat, step, column)
     if recipe.method == PRIESTLEY_TAYLOR:
         return 1.26 * slope / (slope + psychrometric) * _MM_PER_MJ * energy

@@ -60,7 +60,7 @@ def count_below_and_equal(_: Any, sample: Any, rows: Any, x: Any) -> Any:
                     found = builder.zext(builder.fcmp_ordered(symbol, member, own), words)
                     builder.store(builder.add(builder.load(total), found), total)
             halves.append([builder.fsub(builder.bitcast(builder.load(total), doubles), large) for total in totals])
-        counts = [lanes(*pair, 0, WIDTH) for pair in zip(*halves, strict=True)]
+        counts = [lanes(first, second, 0, WIDTH) for first, second in zip(*halves, strict=True)]
         return context.make_tuple(builder, signature.return_type, counts)
 
     return types.UniTuple(x, 2)(sample, rows, x), lower

@@ -1,49 +1,37 @@
 """run.json: what was run, on what, with which software, and what to beware of."""
 
 import datetime
-import hashlib
 import importlib.metadata
 import platform
 import re
-from collections.abc import Mapping
-from concurrent.futures import Executor, Future
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from gridrought import __version__
 from gridrought.outputs.dataset import OUTPUT_FORMAT
+from gridrought.pipeline.checksums import Checksums
 from gridrought.pipeline.identity import version_of
 from gridrought.pipeline.plan import Plan
 from gridrought.pipeline.schema import Pipeline
-from gridrought.sources.locations import Location, find_inputs, is_url
+from gridrought.sources.locations import Location, find_inputs
 
 _LIBRARIES = ("numpy", "numba", "scipy", "pandas", "xarray", "dask", "zarr", "netCDF4", "cfgrib", "rasterio")
 
 
-def _fingerprint(location: Location) -> dict[str, Any]:
-    if is_url(location.address) and ".zarr" in location.address:
-        return {"path": str(location), "size": None, "sha256": None}  # a cloud store may be petabytes
-    path = location.local()
-    files = sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
-    digest = hashlib.sha256()
-    for file in files:
-        digest.update(b"" if file == path else file.relative_to(path).as_posix().encode())
-        with file.open("rb") as content:
-            hashlib.file_digest(content, lambda: digest)
-    return {"path": str(location), "size": sum(file.stat().st_size for file in files), "sha256": digest.hexdigest()}
-
-
 def describe_inputs(
-    plan: Plan, pool: Executor, earlier: list[dict[str, Any]], versions: Mapping[str, Mapping[str, Any]]
-) -> list[Future[dict[str, Any]]]:
-    """The sizes and checksums, on their way. An update has the `earlier` ones, and the `versions` of their files."""
+    plan: Plan, checksums: Checksums, earlier: list[dict[str, Any]], versions: Mapping[str, Mapping[str, Any]]
+) -> Callable[[], list[dict[str, Any]]]:
+    """What waits for the sizes and checksums. An update has the `earlier` ones, and the `versions` of their files."""
     files = dict.fromkeys(file.outer for name in plan.read for file in plan.inputs.survey.records[name].files)
     if (dem := plan.pipeline.stations.gridding.dem) and any(each.gridder for each in plan.stations):
         files |= dict.fromkeys(find_inputs(dem, any_file=True))
-    found = {entry["path"]: pool.submit(dict, entry) for entry in earlier}
-    for file in files:
-        if str(file) not in found or versions.get(file.address, {}).get("version") != version_of(file):
-            found[str(file)] = pool.submit(_fingerprint, file)
-    return list(found.values())
+    known = {entry["path"]: entry for entry in earlier}
+    new = checksums.of(
+        file
+        for file in files
+        if str(file) not in known or versions.get(file.address, {}).get("version") != version_of(file)
+    )
+    return lambda: list((known | {path: each.result() for path, each in new.items()}).values())
 
 
 def settings_of(pipeline: Pipeline) -> dict[str, Any]:

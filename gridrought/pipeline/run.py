@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from gridrought.outputs.dataset import describe, open_zarr, write_netcdf
 from gridrought.outputs.folder import ATLAS, READINGS, REGION_FILE, STEMS, WORKBOOK, ZONES_FILE, OutputFolder, claim
 from gridrought.outputs.tables import write_workbook
 from gridrought.pipeline.analyses import write_analyses
+from gridrought.pipeline.checksums import Checksums
 from gridrought.pipeline.cluster import Cluster
 from gridrought.pipeline.extras import write_extras
 from gridrought.pipeline.identity import run_identity
@@ -205,6 +205,7 @@ def execute(
     folder: OutputFolder,
     identity: str,
     cluster: Cluster,
+    checksums: Checksums,
     messages: list[str],
     progress: Progress,
     earlier: Earlier | None = None,
@@ -214,16 +215,10 @@ def execute(
         folder.clear()
         return
     folder.synthetic, formats = "synthetic" in plan.inputs.survey.about(plan.read), plan.pipeline.outputs.formats
-    with ThreadPoolExecutor(1) as beside:  # reading NetCDF or GRIB leaves a core free for the checksums
-        hashed = describe_inputs(
-            plan, beside, earlier.inputs if earlier else [], earlier.notes.files if earlier else {}
-        )
-        try:
-            _go_through(run, stages, cluster)
-            with progress("Recording the run"):
-                inputs = [each.result() for each in hashed]
-        finally:
-            beside.shutdown(cancel_futures=True)
+    hashed = describe_inputs(plan, checksums, earlier.inputs if earlier else [], earlier.notes.files if earlier else {})
+    _go_through(run, stages, cluster)
+    with progress("Recording the run"):
+        inputs = hashed()
     if old := folder.leftovers():
         warn(f"{len(old)} map(s) from earlier results were left as they are, such as {old[0]}.")
     record = {**describe_run(plan, inputs), "warnings": messages}
@@ -241,10 +236,11 @@ def run_pipeline(document: Document, base: Path | None, out: Path | None, progre
     """Check, run and publish. Relative paths start at `base`; `out` overrides the output folder."""
     loaded = load(document, base, out)
     cluster = Cluster(loaded.pipeline.execution)
-    with collected_warnings() as messages, cluster.budgeted():
+    with collected_warnings() as messages, cluster.budgeted(), Checksums() as checksums:
         with progress("Checking settings and input"):
             identity = run_identity(settings_of(loaded.pipeline))  # first, so that a file changed meanwhile is noticed
+            checksums.begin(path for each in loaded.pipeline.inputs for path in each.paths)
             plan = make_plan(loaded)
         with claim(Path(plan.pipeline.outputs.folder or "")) as folder:
-            execute(plan, folder, identity, cluster, messages, progress)
+            execute(plan, folder, identity, cluster, checksums, messages, progress)
     return folder.path

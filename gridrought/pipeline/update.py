@@ -12,6 +12,7 @@ from gridrought.core.calendars import Steps, parse_years, steps_of
 from gridrought.core.errors import GapWarning, InputError, raise_together, warn
 from gridrought.core.grids import Cells
 from gridrought.outputs.folder import READINGS, claim, open_results, read_record, settle
+from gridrought.pipeline.checksums import Checksums
 from gridrought.pipeline.cluster import Cluster
 from gridrought.pipeline.identity import digest, run_identity
 from gridrought.pipeline.loading import Loaded, apply_settings, load
@@ -173,7 +174,7 @@ def update(loaded: Loaded, progress: Progress) -> Path | None:
     raise_together(loaded.problems)
     path, cluster = Path(loaded.pipeline.outputs.folder or ""), Cluster(loaded.pipeline.execution)
     recorded_pipeline(path)
-    with collected_warnings() as messages, cluster.budgeted(), claim(path) as folder:
+    with collected_warnings() as messages, cluster.budgeted(), claim(path) as folder, Checksums() as checksums:
         with progress("Looking for new input"):
             record, loaded = read_record(path), replace(loaded, pipeline=_with_saved_calibration(loaded.pipeline, path))
             try:
@@ -186,5 +187,5 @@ def update(loaded: Loaded, progress: Progress) -> Path | None:
         if earlier is None:
             tell(progress, "Nothing is kept that these settings can build on, so all input is read")
         identity = run_identity(settings_of(plan.pipeline), record["finished"])
-        execute(plan, folder, identity, cluster, messages, progress, earlier)
+        execute(plan, folder, identity, cluster, checksums, messages, progress, earlier)
     return path

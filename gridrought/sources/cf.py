@@ -53,7 +53,8 @@ class Reader:
         block = block.transpose([kept.index(dim) for dim in wanted])
         positions = [rows - rows.min() for rows in wanted.values()]
         count = len(self.time_index)
-        block = block[tuple(positions[:count])] if count else block[None]
+        if count != 1 or not np.array_equal(positions[0], np.arange(len(block))):
+            block = block[tuple(positions[:count])] if count else block[None]
         for axis, rows in enumerate(positions[count:], start=1):
             direction = np.diff(rows)
             if (direction == -1).all():

@@ -12,6 +12,7 @@ import numpy as np
 from isal import isal_zlib
 from xarray.backends.locks import HDF5_LOCK
 
+from gridrought.kernels.shuffle import unshuffle
 from gridrought.sources.locations import Location
 
 _DEFLATE, _SHUFFLE = 1, 2  # HDF5's numbers for its filters
@@ -43,6 +44,14 @@ def _fetch(location: Location, name: str, shape: Corner, chunks: Corner, corners
         return variable.dtype, _SHUFFLE in filters, stored
 
 
+def _inflated(packed: bytes, dtype: np.dtype, is_shuffled: bool, chunks: Corner) -> np.ndarray:
+    chunk = np.empty(chunks, dtype)
+    planes = np.frombuffer(isal_zlib.decompress(packed, bufsize=chunk.nbytes), np.uint8)
+    width = dtype.itemsize if is_shuffled else 1
+    unshuffle(planes.reshape(width, chunk.nbytes // width), chunk.reshape(-1).view(np.uint8))
+    return chunk
+
+
 def read_window(
     location: Location, name: str, shape: Corner, chunks: Corner, window: Sequence[slice]
 ) -> np.ndarray | None:
@@ -54,12 +63,11 @@ def read_window(
         if (found := _fetch(location, name, shape, chunks, list(itertools.product(*axes)))) is None:
             return None
         dtype, is_shuffled, stored = found
-        values, width = np.empty([part.stop - part.start for part in window], dtype), dtype.itemsize
+        values = np.empty([part.stop - part.start for part in window], dtype)
         for corner, packed in stored.items():
-            content = np.frombuffer(isal_zlib.decompress(packed, bufsize=math.prod(chunks) * width), np.uint8)
-            planes = (
-                content.reshape(width, *chunks) if is_shuffled else np.moveaxis(content.reshape(*chunks, width), -1, 0)
-            )
+            chunk = _inflated(packed, dtype, is_shuffled, chunks)
+            if len(stored) == 1 and values.shape == chunks:
+                return chunk
             shared = [
                 (max(part.start, at), min(part.stop, at + size))
                 for part, at, size in zip(window, corner, chunks, strict=True)
@@ -68,8 +76,7 @@ def read_window(
                 tuple(slice(low - at, high - at) for (low, high), at in zip(shared, origin, strict=True))
                 for origin in (corner, [part.start for part in window])
             )
-            for byte, plane in enumerate(planes):
-                values[..., None].view(np.uint8)[..., byte][target] = plane[source]
+            values[target] = chunk[source]
     except (OSError, KeyError, RuntimeError, ValueError, isal_zlib.error):  # type: ignore[misc]
         return None
     return values

@@ -13,6 +13,7 @@ from gridrought.core.screening import convert_and_screen
 from gridrought.core.units import SECONDS_PER_DAY, Conversion, conversion
 from gridrought.core.variables import VARIABLES
 from gridrought.sources.fields import Field
+from gridrought.sources.stamps import distinct
 
 _LARGEST_READ = 2**24  # values in one request to a file, which fetches all between the first and last step
 
@@ -42,15 +43,19 @@ class Piece:
     offset: float
 
 
+def _is_copy(grid: Cells, other: Cells) -> bool:
+    return (
+        grid.is_grid and other.is_grid and np.array_equal(grid.lat, other.lat) and np.array_equal(grid.lon, other.lon)
+    )
+
+
 def _pieces(field: Field, cells: tuple[np.ndarray, ...]) -> Iterator[Piece]:
     stamps, units = np.zeros(1, np.int64) if field.stamps is None else field.stamps, units_of(field)
     for provisional in (False, True):
         steps = np.flatnonzero(field.provisional == provisional)
         while steps.size:
-            distinct, first = np.unique(stamps[steps], return_index=True)
-            yield Piece(
-                field, cells, steps[first], distinct, provisional, np.full(first.size, units.factor), units.offset
-            )
+            own, first = np.unique(stamps[steps], return_index=True)
+            yield Piece(field, cells, steps[first], own, provisional, np.full(first.size, units.factor), units.offset)
             steps = np.delete(steps, first)
 
 
@@ -65,15 +70,15 @@ class Series:
     @classmethod
     def of(cls, fields: Sequence[Field], box: Box | None) -> "Series":
         first, pieces = fields[0], list[Piece]()
-        cells = first.cells.select(box)[0]
+        cells, usual = first.cells.select(box)
         if 0 in cells.shape:
             held = first.cells.select(None)[0]
             raise InputError(
                 f"The region holds no cell of {first}, which has {held}. Check the order: west, south, east, north."
             )
         for field in fields:
-            own, indices = field.cells.select(box)
-            if not own.same_as(cells):
+            own, indices = (cells, usual) if _is_copy(field.cells, first.cells) else field.cells.select(box)
+            if own is not cells and not own.same_as(cells):
                 raise InputError(
                     f"{first.name} comes on two grids: {first} has {first.cells.select(None)[0]}; {field} has "
                     f"{field.cells.select(None)[0]}. Leave one out (`use` in a catalog), or, if only their extents "
@@ -94,11 +99,11 @@ class Series:
 
     def stamps(self, provisional: bool | None = None) -> np.ndarray:
         chosen = [piece.stamps for piece in self.pieces if provisional in (None, piece.provisional)]
-        return np.unique(np.concatenate([np.empty(0, np.int64), *chosen]))
+        return distinct(np.concatenate([np.empty(0, np.int64), *chosen]))
 
     def repeated_stamps(self) -> np.ndarray:
-        distinct, counts = np.unique(np.concatenate([piece.stamps for piece in self.pieces]), return_counts=True)
-        return distinct[counts > 1]
+        stamps, counts = np.unique(np.concatenate([piece.stamps for piece in self.pieces]), return_counts=True)
+        return stamps[counts > 1]
 
     def between(self, first: int, last: int) -> "Series":
         """Only the pieces that a task needs, so that it travels light."""
@@ -136,7 +141,7 @@ class Series:
 
     def read(self, stamps: np.ndarray, quietly: bool = False) -> np.ndarray:
         """Float32 values at these ascending stamps; NaN where no file has one. A mere probe reads `quietly`."""
-        values = np.full((stamps.size, *self.cells.shape), np.nan, np.float32)
+        values = np.empty((stamps.size, *self.cells.shape), np.float32)
         owner = np.full(stamps.size, -1)
         for number, piece in enumerate(self.pieces):
             _, targets, rows = np.intersect1d(stamps, piece.stamps, assume_unique=True, return_indices=True)
@@ -144,12 +149,17 @@ class Series:
                 continue
             new = self._values(piece, rows, quietly)
             if (owner[targets] >= 0).any():
+                values[targets[owner[targets] < 0]] = np.nan
                 old = values[targets]
                 for step in np.flatnonzero(owner[targets] >= 0):
                     self._require_agreement(self.pieces[owner[targets[step]]], piece, rows[step], old[step], new[step])
                 new = np.where(np.isnan(old), new, old)
-            values[targets] = new
+            if rows.size == stamps.size:
+                values = np.require(new, np.float32, ["C", "W"])
+            else:
+                values[targets] = new
             owner[targets] = np.where(owner[targets] < 0, number, owner[targets])
+        values[owner < 0] = np.nan
         return values
 
     def _require_agreement(self, first: Piece, second: Piece, row: int, old: np.ndarray, new: np.ndarray) -> None:

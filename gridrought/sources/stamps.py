@@ -1,5 +1,6 @@
 """A file's time values as seconds since 1970 in its own calendar."""
 
+import datetime
 import re
 
 import cftime
@@ -21,6 +22,13 @@ def from_dates(dates: np.ndarray, calendar: str = STANDARD) -> np.ndarray:
     return days * SECONDS_PER_DAY + np.rint((dates - whole) * 1440).astype(np.int64) * 60
 
 
+def _origin_seconds(origin: str, calendar: str) -> float:
+    is_plain = re.fullmatch(r"(1[6-9]|2\d)\d\d-\d\d-\d\d( \d\d:\d\d:\d\d)?", origin)
+    if is_plain and calendar in ("standard", "gregorian", "proleptic_gregorian"):  # cftime is slow over many files
+        return datetime.datetime.fromisoformat(origin).replace(tzinfo=datetime.UTC).timestamp()
+    return float(cftime.date2num(cftime.num2date(0, f"days since {origin}", calendar), _EPOCH, calendar))
+
+
 def decode(values: np.ndarray, units: str, calendar: str) -> tuple[np.ndarray, str]:
     """The stamps, to the minute, and the calendar's name. Raises ValueError with the reason."""
     values = np.asarray(values, np.float64)
@@ -40,5 +48,17 @@ def decode(values: np.ndarray, units: str, calendar: str) -> tuple[np.ndarray, s
     seconds |= {"min": 60, "hour": 3600, "hr": 3600, "h": 3600, "day": SECONDS_PER_DAY, "d": SECONDS_PER_DAY}
     if unit not in seconds:
         raise ValueError(f"its unit {match[1]!r} has no fixed length")
-    offset = float(cftime.date2num(cftime.num2date(0, f"days since {origin}", calendar), _EPOCH, calendar))
-    return np.rint((offset + values * seconds[unit]) / 60).astype(np.int64) * 60, calendar_name(calendar)
+    return np.rint((_origin_seconds(origin, calendar) + values * seconds[unit]) / 60).astype(
+        np.int64
+    ) * 60, calendar_name(calendar)
+
+
+def distinct(stamps: np.ndarray) -> np.ndarray:
+    """np.unique, but quick on what comes in sorted runs."""
+    ordered = np.sort(stamps, kind="stable")
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
+
+
+def among(stamps: np.ndarray, ascending: np.ndarray) -> np.ndarray:
+    """np.isin, without its sorting."""
+    return np.searchsorted(ascending, stamps, "right") > np.searchsorted(ascending, stamps)

@@ -16,6 +16,7 @@ from gridrought.core.screening import convert_and_screen
 from gridrought.core.units import SECONDS_PER_DAY
 from gridrought.sources.rules import Incomplete, Rule
 from gridrought.sources.series import Series
+from gridrought.sources.stamps import among, distinct
 
 _RAW_VALUES = 2**23  # that a task holds at one time
 _VALUES_PER_CHUNK = 2**20
@@ -34,7 +35,7 @@ class _Task:
         stamps = (starts[:, None] + self.offsets).ravel()
         values = self.series[0].read(stamps)
         if len(self.series) == 2:
-            values = np.hypot(values, self.series[1].read(stamps))
+            values = np.sqrt(np.square(values) + np.square(self.series[1].read(stamps)))  # np.hypot is not vector code
         if self.offsets.size == 1 and len(self.reducers) == 1:
             return values[None]
         values = values.reshape(starts.size, self.offsets.size, *values.shape[1:])
@@ -55,8 +56,8 @@ class _Task:
 def axis_of(rule: Rule) -> Steps:
     """From the first complete day or month to the last that the files touch."""
     series, stamps = rule.series, rule.series.stamps()
-    days = np.unique((stamps - (rule.offsets[-1] == SECONDS_PER_DAY)) // SECONDS_PER_DAY)
-    complete = np.isin(days[:, None] * SECONDS_PER_DAY + rule.offsets, stamps).all(axis=1)
+    days = distinct((stamps - (rule.offsets[-1] == SECONDS_PER_DAY)) // SECONDS_PER_DAY)
+    complete = among(days[:, None] * SECONDS_PER_DAY + rule.offsets, stamps).all(axis=1)
     if not complete.any():
         raise Incomplete(f"{series.fields[0]} covers no whole day. A day of accumulations ends at the next 00 UTC.")
     return Steps("day", series.calendar, days[complete.argmax() :]).as_steps(rule.freq)
@@ -65,7 +66,7 @@ def axis_of(rule: Rule) -> Steps:
 def coverage(rule: Rule, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
     """For each step, whether the files hold all of it, and whether any of that is provisional."""
     needed = steps.first_days[:, None] * SECONDS_PER_DAY + rule.offsets
-    held, final = (np.isin(needed, rule.series.stamps(kind)) for kind in (None, False))
+    held, final = (among(needed, rule.series.stamps(kind)) for kind in (None, False))
     return np.asarray(held.all(axis=1)), np.asarray((held & ~final).any(axis=1))
 
 
