@@ -9,7 +9,10 @@ import shutil
 import signal
 import sys
 
-import gridrought.pipeline.run  # noqa: F401  # loaded once, for all children
+import xarray as xr
+
+import gridrought as gr
+import gridrought.pipeline.run
 from gridrought.cli.main import main
 
 
@@ -42,6 +45,8 @@ def child(folder, arguments, fatal):
 
 if __name__ == "__main__":
     (earlier, *shares), arguments = sys.argv[1 : sys.argv.index("--")], sys.argv[sys.argv.index("--") + 1 :]
+    # Numba and pint are loaded once, for all children; on too little data to start a thread.
+    gr.spi(xr.DataArray([1.0] * 120, {"time": xr.date_range("2000", periods=120, freq="MS")}, attrs={"units": "m"}))
     child(shutil.copytree(earlier, f"{earlier}-whole"), arguments, None)
     with open(f"{earlier}-whole.count") as file:  # noqa: PTH123
         changes = int(file.read())
