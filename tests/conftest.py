@@ -15,6 +15,11 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parents[1]
 
 
+def pytest_collection_modifyitems(items):
+    """Whole runs come first, so that the workers end together on short tests."""
+    items.sort(key=lambda item: not {"cli", "pipeline", "test_notebooks.py"} & set(item.path.parts[-2:]))
+
+
 def absent(reason):
     (pytest.fail if os.environ.get("GRIDROUGHT_REQUIRE_DATA") else pytest.skip)(reason)
 

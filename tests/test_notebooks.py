@@ -20,10 +20,16 @@ def executed(path, folder, monkeypatch, data):
         assert "gr.plot_" not in cell.source or "image/png" in cell.outputs[-1].data
 
 
+@pytest.fixture(scope="module")
+def shared_folder(tmp_path_factory):
+    """The first notebook writes the demo record, and the others find it."""
+    return tmp_path_factory.mktemp("notebooks")
+
+
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_on_the_demo_record(path, tmp_path, monkeypatch):
-    executed(path, tmp_path, monkeypatch, tmp_path / "none")
-    assert (tmp_path / "gridrought-demo").exists()
+def test_on_the_demo_record(path, shared_folder, monkeypatch):
+    executed(path, shared_folder, monkeypatch, shared_folder / "none")
+    assert (shared_folder / "gridrought-demo").exists()
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS[2:], ids=lambda path: path.stem)

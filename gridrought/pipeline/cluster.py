@@ -36,6 +36,20 @@ def _forward_warnings(topic: str, dask_worker: Any) -> None:
     warnings.showwarning = forward  # type: ignore[assignment]
 
 
+def _submit(cluster: Any, jobs: int) -> None:
+    """`scale` submits in the background, where a refusal is only logged."""
+    from distributed import Status
+
+    for _ in range(jobs):
+        cluster.worker_spec.update(cluster.new_worker_spec())
+    try:
+        cluster.sync(lambda: cluster)
+    except Exception:
+        for job in cluster.workers.values():
+            job.status = Status.failed  # or the cluster does not close
+        raise
+
+
 class Cluster:
     """`workers` are processes or batch jobs, and `memory` is that of each."""
 
@@ -95,9 +109,7 @@ class Cluster:
         try:
             kind = getattr(dask_jobqueue, _QUEUES[self.settings.scheduler])
             cluster = self._stack.enter_context(kind(**size, **options | jobs))
-            for _ in range(self.workers):  # `scale` submits in the background, where a refusal is only logged
-                cluster.worker_spec.update(cluster.new_worker_spec())
-            cluster.sync(lambda: cluster)
+            _submit(cluster, self.workers)
         except (OSError, RuntimeError, TypeError, ValueError) as error:
             cause = str(error.__cause__ or error).strip().splitlines()[-1]
             raise InputError(

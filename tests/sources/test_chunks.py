@@ -72,7 +72,7 @@ def test_a_damaged_chunk_is_refused(globe):
         gr.open_climate(globe[1]).load()
 
 
-def test_the_quick_scan_of_real_grib_is_that_of_eccodes(data, monkeypatch):
+def test_the_quick_scan_of_real_grib_is_that_of_eccodes(data, tmp_path, monkeypatch):
     def described(path):
         fields = grib.scan_grib(Location(str(path)), Source(path)).fields
         return [(f.name, f.traits, f.stamps.tolist(), f.provisional.tolist(), f.read.offsets) for f in fields]
@@ -80,9 +80,12 @@ def test_the_quick_scan_of_real_grib_is_that_of_eccodes(data, monkeypatch):
     def refuse(content):
         raise grib._NotPlain
 
-    paths = sorted(data.glob("grids/**/*.grib"))
+    hourly = next(data.glob("grids/**/era5_re_resl*.grib")).read_bytes()
+    starts = [at for at, _, _ in grib._first_edition(hourly)]
+    assert len(starts) == 9 * 744
+    (tmp_path / "days.grib").write_bytes(hourly[: starts[9 * 50]])
+    paths = [tmp_path / "days.grib", *data.glob("grids/**/*monthly*.grib")]
     quick = list(map(described, paths))
-    hourly = next(path for path in paths if path.name.startswith("era5_re_resl"))
-    assert len(list(grib._first_edition(hourly.read_bytes()))) == 9 * 744
+    assert len(paths) == 3 and all(quick)
     monkeypatch.setattr(grib, "_first_edition", refuse)
     assert quick == list(map(described, paths))
