@@ -1,5 +1,7 @@
 """Synthetic downloads in the layouts of the Climate Data Store."""
 
+import functools
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -71,12 +73,16 @@ def daily(folder: Path, first: str, last: str, grid: Grid = IRAN) -> None:
             _save(folder / f"{time[0]:%Y-%m}_{name}_{how}.nc", time, grid, {name: values}, history)
 
 
+def _year_of_months(folder: Path, grid: Grid, year: int) -> None:
+    time = pd.date_range(str(year), periods=12, freq="MS")
+    for name, values in weather(time, (grid[0].size, grid[1].size), 24).items():
+        _save(folder / f"{year}_{name}.nc", time, grid, {name: values}, 'via cfgrib, {"stream": ["moda"]}')
+
+
 def monthly(folder: Path, first: int, last: int, grid: Grid) -> None:
     """Monthly means: a file for each year and variable."""
-    for year in range(first, last + 1):
-        time = pd.date_range(str(year), periods=12, freq="MS")
-        for name, values in weather(time, (grid[0].size, grid[1].size), 24).items():
-            _save(folder / f"{year}_{name}.nc", time, grid, {name: values}, 'via cfgrib, {"stream": ["moda"]}')
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(functools.partial(_year_of_months, folder, grid), range(first, last + 1)))
 
 
 def hourly(folder: Path, first: str, last: str, as_grib: bool = False, grid: Grid = IRAN) -> None:

@@ -1,8 +1,8 @@
-"""The globe at 0.25 degrees: a few years are measured, and scaled up to a record of 45. On Linux.
+"""The globe at 0.25 degrees: 45 years of monthly means; and two months of days, scaled up. On Linux.
 
 python benchmarks/sizing.py [FOLDER]
 
-The synthetic input takes about 3 GB, and the output 10 GB. The input is kept in FOLDER, if one is given.
+The synthetic input takes about 6 GB, and the output 35 GB. The input is kept in FOLDER, if one is given.
 """
 
 import shutil
@@ -15,7 +15,7 @@ from timing import print_versions
 from whole_job import E0_ALONE, made, timed
 
 YEARS, MEMORY = 45, "2GB"
-INDICES = "--scale", "1,3,6,12,24,48", "--min-years", "5", "--set", "outputs.formats=zarr"
+INDICES = "--scale", "1,3,6,12,24,48", "--calibration", "1991-2020", "--set", "outputs.formats=zarr"
 
 
 def gigabytes(folder: Path) -> float:
@@ -25,8 +25,8 @@ def gigabytes(folder: Path) -> float:
 def main(home: Path) -> None:
     jobs = {
         "monthly means to 18 indices": (
-            8,
-            lambda path: downloads.monthly(path, 2010, 2017, downloads.GLOBE),
+            YEARS,
+            lambda path: downloads.monthly(path, 1980, 2024, downloads.GLOBE),
             INDICES,
         ),
         "daily statistics to monthly E0": (

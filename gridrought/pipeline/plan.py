@@ -78,12 +78,8 @@ class Plan:
             return whole_zone(Cells.of(self.like), region, zones.names) + zones
         if grid is None:
             return None
-        usual = usual_zones(grid, region)
-        if (
-            usual.are_provinces
-            and "report" in self.pipeline.outputs.formats
-            and not self.pipeline.points.keys() & usual.names
-        ):
+        usual = usual_zones(grid, region) if "report" in self.pipeline.outputs.formats else None
+        if usual and usual.are_provinces and not self.pipeline.points.keys() & usual.names:
             return usual
         return whole_zone(grid, region) if self.pipeline.points or self.pipeline.analyses.steps() else None
 

@@ -16,10 +16,13 @@ from gridrought.pipeline.plan import Plan
 from gridrought.prepare.aggregate import to_months
 from gridrought.report.subjects import latest_step
 
+_SMALL_BYTES = 2**24  # sooner loaded than put into a graph
+
 
 def check_input(cleans: Mapping[Freq, xr.Dataset]) -> None:
     """Range checks cannot see a unit that makes all rain a thousand times too small, or thirty too large."""
     for clean in list(cleans.values())[-1:]:
+        clean = clean.compute() if clean.nbytes < _SMALL_BYTES else clean
         sums = {"total": clean["pr"].sum("time")} if "pr" in clean else {}
         found = clean.count("time").assign(sums).compute()  # in one reading
         for name in (name for name in clean if not found[name].any()):
