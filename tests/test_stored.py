@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 import gridrought as gr
+from gridrought.fetching.ledger import Ledger
 from gridrought.outputs.folder import open_results
 
 SAMPLES = sorted((Path(__file__).parent / "stored").iterdir())
@@ -44,3 +45,19 @@ def test_the_storage_fit_gives_the_stored_index(sample):
     stored = xr.load_dataset(sample / "storage" / "synthetic.nc")
     result = gr.Fit.load(sample / "storage" / "tsdi-fit.nc").apply(stored.twsa)
     xr.testing.assert_allclose(result, stored.tsdi, atol=1e-5)
+
+
+def test_kept_readings_carry_an_update(sample, command):
+    """The old input is gone; `whole.nc` is a full run over it and the new month."""
+    shutil.unpack_archive(sample / "monitor.zip", sample)
+    status, text = command("update", sample / "monitor/pipeline.yaml")
+    assert status == 0, text
+    updated, whole = (xr.load_dataset(sample / "monitor" / name) for name in ("out/indices.nc", "whole.nc"))
+    xr.testing.assert_allclose(updated, whole, atol=1e-5)
+
+
+def test_the_ledger_knows_its_files(sample):
+    shutil.unpack_archive(sample / "monitor.zip", sample)
+    ledger = Ledger(sample / "monitor/data")
+    assert ledger.covers("era5_monthly_total_precipitation", 12 * 2013, 12 * 2013, None)
+    assert not ledger.covers("era5_monthly_total_precipitation", 12 * 2013, 12 * 2013 + 1, None)

@@ -11,7 +11,7 @@ from gridrought import __version__
 from gridrought.core.calendars import SOLAR_HIJRI, STANDARD, steps_of
 from gridrought.core.errors import InputError
 from gridrought.core.netcdf import DECODING, save_netcdf
-from gridrought.outputs.zarr_arrays import add_arrays, is_plain
+from gridrought.outputs.zarr_arrays import add_arrays, is_plain, start_store
 
 OUTPUT_FORMAT = 1
 
@@ -65,16 +65,30 @@ def _encoding(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
     return encoding
 
 
+def _write_rest(rest: xr.Dataset, path: Path) -> list[Any]:
+    """All but the large arrays, and the task for what is lazy among that."""
+    encoding, is_lazy = _encoding(rest), any(variable.chunks for variable in rest.variables.values())
+    is_grid = set(rest.indexes) == {"time", "lat", "lon"} == set(rest.variables) - {"crs"}
+    if is_grid and not is_lazy and rest["time"].dtype.kind == "M":
+        days = (rest["time"].values.astype("datetime64[D]") - np.datetime64("1900-01-01")).astype(np.int32)
+        time = xr.Variable(
+            "time", days, rest["time"].attrs | {key: encoding["time"][key] for key in ("units", "calendar")}
+        )
+        coords = {str(name): each for name, each in rest.variables.items()} | {"time": time}
+        start_store(path, rest.attrs | ({"coordinates": "crs"} if "crs" in rest.coords else {}), coords)
+        return []
+    encoding |= {str(name): {"_FillValue": None} for name, v in rest.items() if v.dtype.kind == "i"}
+    later = rest.to_zarr(path, mode="w-", zarr_format=2, consolidated=True, encoding=encoding, compute=not is_lazy)  # type: ignore[call-overload]
+    return [later] * is_lazy
+
+
 def write_zarr(dataset: xr.Dataset, path: Path) -> list[Any]:
     """Write the coordinates now, and return the dask tasks that write the rest.
 
     Format 2 is the one that GDAL, and so QGIS, reads in every version in use.
     """
     arrays = {str(name): data for name, data in dataset.items() if is_plain(data.variable)}
-    rest, encoding = dataset.drop_vars(arrays), _encoding(dataset)
-    encoding |= {str(name): {"_FillValue": None} for name, v in rest.items() if v.dtype.kind == "i"}
-    is_lazy = any(variable.chunks for variable in rest.variables.values())
-    later = rest.to_zarr(path, mode="w-", zarr_format=2, consolidated=True, encoding=encoding, compute=not is_lazy)  # type: ignore[call-overload]
+    later = _write_rest(dataset.drop_vars(arrays), path)
     listed = {
         name: " ".join(sorted(str(key) for key in data.coords if key not in data.dims)) for name, data in arrays.items()
     }
@@ -82,7 +96,7 @@ def write_zarr(dataset: xr.Dataset, path: Path) -> list[Any]:
         name: data.assign_attrs({"coordinates": listed[name]} if listed[name] else {}).variable
         for name, data in arrays.items()
     }
-    return [*[later] * is_lazy, *add_arrays(path, described)]
+    return [*later, *add_arrays(path, described)]
 
 
 def with_loaded_coords(dataset: xr.Dataset) -> xr.Dataset:

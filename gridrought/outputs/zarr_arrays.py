@@ -1,4 +1,4 @@
-"""The large arrays of a Zarr store, written chunk by chunk by the tasks that make them.
+"""The large arrays of a Zarr store, written chunk by chunk by the tasks that make them; and a plain grid's axes.
 
 xarray and zarr write all else. Through them each array costs several milliseconds before its first value, and each
 chunk a trip through an event loop, which together are most of an update.
@@ -7,6 +7,7 @@ chunk a trip through an event loop, which together are most of an update.
 import functools
 import json
 import uuid
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,36 @@ def _write_chunk(
     return np.ones((1,) * block.ndim, bool)
 
 
+def _describe(
+    store: Path, name: str, variable: xr.Variable, chunks: tuple[int, ...], fill: str | None
+) -> dict[str, Any]:
+    layout = {"zarr_format": 2, "shape": variable.shape, "chunks": chunks, "dtype": variable.dtype.str, "order": "C"}
+    layout |= {"fill_value": fill, "compressor": _CODEC.get_config(), "filters": None}
+    attrs = _plain(variable.attrs) | {"_ARRAY_DIMENSIONS": variable.dims}
+    (store / name).mkdir()
+    return _written(store, {f"{name}/.zarray": layout, f"{name}/.zattrs": attrs})
+
+
+def _plain(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    return {key: encode_zarr_attr_value(value) for key, value in attrs.items()}
+
+
+def _written(store: Path, files: dict[str, Any]) -> dict[str, Any]:
+    for name, content in files.items():
+        (store / name).write_text(json.dumps(content), encoding="utf-8")
+    return files
+
+
+def start_store(store: Path, attrs: Mapping[Any, Any], coords: dict[str, xr.Variable]) -> None:
+    """A consolidated store of format 2, with these numbers, none of which is missing."""
+    store.mkdir(parents=True)
+    metadata = _written(store, {".zgroup": {"zarr_format": 2}, ".zattrs": _plain(attrs)})
+    for name, variable in coords.items():
+        metadata |= _describe(store, name, variable, variable.shape, None)
+        (store / name / "0").write_bytes(_CODEC.encode(np.ascontiguousarray(variable.values)))
+    _written(store, {".zmetadata": {"metadata": metadata, "zarr_consolidated_format": 1}})
+
+
 def add_arrays(store: Path, arrays: dict[str, xr.Variable]) -> list[Any]:
     """Describe them in a consolidated store of format 2 now, and give the tasks that write their values."""
     import dask.array as da
@@ -43,17 +74,7 @@ def add_arrays(store: Path, arrays: dict[str, xr.Variable]) -> list[Any]:
     summary, writes = json.loads((store / ".zmetadata").read_text(encoding="utf-8")), []
     for name, variable in arrays.items():
         data, shape = variable.data, variable.data.chunksize
-        layout = {"zarr_format": 2, "shape": data.shape, "chunks": shape, "dtype": data.dtype.str, "order": "C"}
-        layout |= {
-            "fill_value": "NaN" if data.dtype.kind == "f" else None,
-            "compressor": _CODEC.get_config(),
-            "filters": None,
-        }
-        attrs = {key: encode_zarr_attr_value(value) for key, value in variable.attrs.items()}
-        (store / name).mkdir()
-        for file, content in ((".zarray", layout), (".zattrs", attrs | {"_ARRAY_DIMENSIONS": variable.dims})):
-            (store / name / file).write_text(json.dumps(content), encoding="utf-8")
-            summary["metadata"][f"{name}/{file}"] = content
+        summary["metadata"] |= _describe(store, name, variable, shape, "NaN" if data.dtype.kind == "f" else None)
         label, write = f"write-{uuid.uuid4().hex}", functools.partial(_write_chunk, store / name, shape, data.dtype)
         tasks: dict[Any, Any] = {
             (label, *place): (functools.partial(write, place), (data.name, *place))
@@ -63,5 +84,5 @@ def add_arrays(store: Path, arrays: dict[str, xr.Variable]) -> list[Any]:
         writes.append(
             da.Array(graph, label, [(1,) * count for count in data.numblocks], meta=np.empty((0,) * data.ndim, bool))
         )
-    (store / ".zmetadata").write_text(json.dumps(summary), encoding="utf-8")
+    _written(store, {".zmetadata": summary})
     return writes

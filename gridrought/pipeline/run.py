@@ -57,9 +57,10 @@ class _Run:
             [job.index.layers * len(job.options.get("scale", [None])) for job in plan.needs.jobs], default=1
         )
 
-    def _store(self, datasets: dict[Any, xr.Dataset], home: Path) -> None:
+    def _store(self, datasets: dict[Any, xr.Dataset], home: Path) -> dict[str, xr.Dataset]:
         sized = {key: for_store(each, len(each) if key == "drivers" else self.layers) for key, each in datasets.items()}
         write_stores(sized, home, self.folder.work)
+        return sized
 
     def _spliced(self, earlier: Earlier) -> dict[str, xr.Dataset]:
         news = {key: of_months(each, earlier.months) for key, each in self.plan.readings.items()}
@@ -72,7 +73,10 @@ class _Run:
 
     def read(self) -> None:
         earlier, known = self.earlier.notes if self.earlier else None, len(self.messages)
-        self._store(self._spliced(self.earlier) if self.earlier else self.plan.readings, self.home)
+        readings = self._spliced(self.earlier) if self.earlier else self.plan.readings
+        stored = self._store(readings, self.home)
+        if self.earlier and not any(each.chunks for each in readings.values()):  # in memory, so not to be opened again
+            self.__dict__["readings"] = {key: stored[key].chunk(time=-1) for key in sorted(stored)}
         names = [file.name for file in self.plan.inputs.scan.files]
         faults = [
             *(earlier.warnings if earlier else ()),
