@@ -14,6 +14,7 @@ from gridrought.core.netcdf import DECODING, save_netcdf
 from gridrought.outputs.zarr_arrays import add_arrays, is_plain, start_store
 
 OUTPUT_FORMAT = 1
+_EPOCH = "1900-01-01"
 
 _WGS84 = {
     "long_name": "coordinate reference system",
@@ -59,7 +60,7 @@ def _encoding(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
     encoding: dict[str, dict[str, Any]] = {
         name: {"_FillValue": None} for name in ("lat", "lon") if name in dataset.coords
     }
-    encoding["time"] = {"units": "days since 1900-01-01", "dtype": "int32", "calendar": steps_of(dataset).calendar}
+    encoding["time"] = {"units": f"days since {_EPOCH}", "dtype": "int32", "calendar": steps_of(dataset).calendar}
     if encoding["time"]["calendar"] in (STANDARD, SOLAR_HIJRI):
         encoding["time"]["calendar"] = "proleptic_gregorian"
     return encoding
@@ -70,7 +71,7 @@ def _write_rest(rest: xr.Dataset, path: Path) -> list[Any]:
     encoding, is_lazy = _encoding(rest), any(variable.chunks for variable in rest.variables.values())
     is_grid = set(rest.indexes) == {"time", "lat", "lon"} == set(rest.variables) - {"crs"}
     if is_grid and not is_lazy and rest["time"].dtype.kind == "M":
-        days = (rest["time"].values.astype("datetime64[D]") - np.datetime64("1900-01-01")).astype(np.int32)
+        days = (rest["time"].values.astype("datetime64[D]") - np.datetime64(_EPOCH)).astype(np.int32)
         time = xr.Variable(
             "time", days, rest["time"].attrs | {key: encoding["time"][key] for key in ("units", "calendar")}
         )

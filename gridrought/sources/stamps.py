@@ -48,9 +48,8 @@ def decode(values: np.ndarray, units: str, calendar: str) -> tuple[np.ndarray, s
     seconds |= {"min": 60, "hour": 3600, "hr": 3600, "h": 3600, "day": SECONDS_PER_DAY, "d": SECONDS_PER_DAY}
     if unit not in seconds:
         raise ValueError(f"its unit {match[1]!r} has no fixed length")
-    return np.rint((_origin_seconds(origin, calendar) + values * seconds[unit]) / 60).astype(
-        np.int64
-    ) * 60, calendar_name(calendar)
+    offset = _origin_seconds(origin, calendar)
+    return np.rint((offset + values * seconds[unit]) / 60).astype(np.int64) * 60, calendar_name(calendar)
 
 
 def distinct(stamps: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ from gridrought.sources.stations.words import MONTH_NAMES, key
 _GREGORIAN_YEARS = range(1700, 2200)
 _TIME = re.compile(r"(?i)[ T]+(\d\d?:\d\d)(:\d\d(\.\d+)?)? ?([ap]m|[قب]\.ظ)? ?(z|utc|[-+]\d\d:?(\d\d)?)?$")
 _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+(?=\w+\W+\w+\W+\w)")
+_TOO_LONG = 60  # characters, for a date with its time
 _SERIALS = range(10_000, 80_000)  # Excel's days, from 1927 on: smaller numbers are years
 _SERIAL_EPOCH = datetime.date(1899, 12, 30)
 
@@ -94,7 +95,7 @@ def looks_like_date(text: str, serials: bool = False) -> bool:
 
 
 def times_of_day(texts: Sequence[str]) -> int:
-    return len({found[0] for text in texts if len(text) < 60 and (found := _TIME.search(text))})
+    return len({found[0] for text in texts if len(text) < _TOO_LONG and (found := _TIME.search(text))})
 
 
 def _first_of_span(tokens: Sequence[str]) -> str | None:
@@ -191,7 +192,7 @@ class DateReader:
         return self._checked(dates)
 
     def dates(self, texts: Sequence[str]) -> Dates:
-        parts = [_tokens(text) if len(text) < 60 else [] for text in texts]
+        parts = [_tokens(text) if len(text) < _TOO_LONG else [] for text in texts]
         if sum(_first_of_span(tokens) is not None for tokens in parts) > max(1, 0.8 * sum(map(bool, parts))):
             return self.years(texts)
         order = self._order(texts, parts)
