@@ -14,7 +14,7 @@ from gridrought.core.grids import TOLERANCE, Cells, box_of_cells, check_resoluti
 from gridrought.core.limits import require_few_cells
 from gridrought.core.regions import Region
 from gridrought.prepare.aggregate import in_calendar, to_months
-from gridrought.prepare.regrid import regrid
+from gridrought.prepare.regrid import regridded_values
 from gridrought.sources.climate import Record, Survey, scan_sources, survey_fields
 from gridrought.sources.fields import Field, Scan, Source
 
@@ -107,17 +107,17 @@ def with_calendar(inputs: Inputs, calendar: str | None) -> Inputs:
     return replace(inputs, survey=replace(inputs.survey, records=records, refused=refused))
 
 
-def _on_target(name: str, data: xr.DataArray, target: Cells | None, like: Cells) -> xr.DataArray:
+def _on_target(name: str, data: xr.DataArray, target: Cells | None, like: Cells) -> xr.Variable:
     own = Cells.of(data)
     if target is None:
         if not own.same_as(like):
             raise InputError(
                 f"{name} is at other points than the rest of the input. Give all variables for the same points."
             )
-        return data.assign_coords(like.coords())
+        return data.variable
     if not own.extent.padded(TOLERANCE, TOLERANCE).holds(target.centres):
         warn(f"{name} reaches only {own.extent}. The rest of the grid is missing.")
-    return regrid(data, target)
+    return regridded_values(data, target)
 
 
 def _coverage(record: Record, axis: Steps) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -176,7 +176,7 @@ def join(inputs: Inputs, names: Collection[str], freq: Freq, days: tuple[int, in
         warn(note)
     for name, record in records.items():
         data = to_months(record.data) if name in axes and freq == "month" else record.data
-        variable = _on_target(name, data, inputs.target, like).variable
+        variable = _on_target(name, data, inputs.target, like)
         arrays[name] = _on_axis(variable, axes[name].as_steps(freq), axis) if name in axes else variable
         for mark in own_marks(data):  # only stations have these, and are on the target already
             coords[mark] = _on_axis(data[mark].variable, axes[name].as_steps(freq), axis, False)

@@ -67,7 +67,7 @@ def _positions(wanted: np.ndarray, held: np.ndarray) -> slice | None:
     return slice(start, start + wanted.size) if same else None
 
 
-def regrid(data: xr.DataArray, target: Cells) -> xr.DataArray:
+def regridded_values(data: xr.DataArray, target: Cells) -> xr.Variable:
     """Conserve area means onto cells as large or larger; interpolate bilinearly onto smaller ones.
 
     A cell is missing unless half of it lies within the source on each axis, and half of that part has data.
@@ -75,10 +75,10 @@ def regrid(data: xr.DataArray, target: Cells) -> xr.DataArray:
     source = Cells.of(data)
     rows, columns = _positions(target.lat, source.lat), _positions(target.lon, source.lon)
     if rows and columns and (target.shape != (1, 1) or not target.steps[0]):
-        return data.isel(lat=rows, lon=columns).assign_coords(target.coords())
-    regridded = xr.apply_ufunc(
+        return data.variable.isel(lat=rows, lon=columns)
+    regridded: xr.Variable = xr.apply_ufunc(
         _apply,
-        data,
+        data.variable,
         kwargs={"along_lat": _axis_weights(source, target, 1), "along_lon": _axis_weights(source, target, 0)},
         input_core_dims=[["lat", "lon"]],
         output_core_dims=[["lat", "lon"]],
@@ -88,4 +88,9 @@ def regrid(data: xr.DataArray, target: Cells) -> xr.DataArray:
         dask_gufunc_kwargs={"output_sizes": dict(zip(target.dims, target.shape, strict=True)), "allow_rechunk": True},
         keep_attrs=True,
     )
-    return regridded.assign_coords(target.coords())
+    return regridded
+
+
+def regrid(data: xr.DataArray, target: Cells) -> xr.DataArray:
+    kept = {name: each.variable for name, each in data.coords.items() if not {"lat", "lon"} & set(each.dims)}
+    return xr.DataArray(regridded_values(data, target), kept | target.coords(), name=data.name)
