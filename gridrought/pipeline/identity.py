@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import json
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -53,3 +53,10 @@ def run_identity(settings: dict[str, Any], *more: Any) -> str:
     inputs = [{key: value for key, value in entry.items() if key != "fetch"} for entry in settings["inputs"]]
     counted = settings | {"execution": None, "inputs": inputs, "outputs": settings["outputs"] | {"folder": None}}
     return digest([counted, files_named_in(counted | {"title": None}), __version__, cache_folder().name, *more])
+
+
+def update_identity(settings: dict[str, Any], record: dict[str, Any], read: Iterable[Location]) -> str:
+    """The `record` of the run that it builds on stands for all input but the files that are `read`."""
+    inputs = [entry | {"paths": digest(entry["paths"])} for entry in settings["inputs"]]
+    versions = {location.address: version_of(location) for location in read}
+    return run_identity(settings | {"inputs": inputs}, record["finished"], versions)

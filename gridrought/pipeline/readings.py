@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +32,7 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
 
     def save(self, home: Path) -> None:
-        (home / _NOTES).write_text(json.dumps({"format": READINGS_FORMAT, **asdict(self)}), encoding="utf-8")
+        (home / _NOTES).write_text(json.dumps({"format": READINGS_FORMAT, **vars(self)}), encoding="utf-8")
 
     @classmethod
     def load(cls, home: Path) -> "Notes | None":

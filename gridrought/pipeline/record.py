@@ -4,6 +4,7 @@ import datetime
 import importlib.metadata
 import platform
 import re
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -16,6 +17,11 @@ from gridrought.pipeline.schema import Pipeline
 from gridrought.sources.locations import Location, find_inputs
 
 _LIBRARIES = ("numpy", "numba", "scipy", "pandas", "xarray", "dask", "zarr", "netCDF4", "cfgrib", "rasterio")
+
+
+def _version(library: str) -> str:
+    """That of the code that ran, where it has been imported."""
+    return getattr(sys.modules.get(library), "__version__", None) or importlib.metadata.version(library)
 
 
 def describe_inputs(
@@ -55,7 +61,7 @@ def settings_of(pipeline: Pipeline) -> dict[str, Any]:
 def describe_run(plan: Plan, inputs: list[dict[str, Any]]) -> dict[str, Any]:
     """All but the warnings and the list of outputs, which are known last."""
     records, settings = {name: plan.inputs.survey.records[name] for name in plan.read}, settings_of(plan.pipeline)
-    versions = {name: importlib.metadata.version(name) for name in _LIBRARIES}
+    versions = {name: _version(name) for name in _LIBRARIES}
     return {
         "gridrought_format": OUTPUT_FORMAT,
         "finished": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),

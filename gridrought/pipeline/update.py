@@ -14,7 +14,7 @@ from gridrought.core.grids import Cells
 from gridrought.outputs.folder import READINGS, claim, open_results, read_record, settle
 from gridrought.pipeline.checksums import Checksums
 from gridrought.pipeline.cluster import Cluster
-from gridrought.pipeline.identity import digest, run_identity
+from gridrought.pipeline.identity import digest, update_identity
 from gridrought.pipeline.loading import Loaded, apply_settings, load
 from gridrought.pipeline.news import scan_news
 from gridrought.pipeline.plan import Plan, make_plan
@@ -159,8 +159,7 @@ def _months_of(plan: Plan) -> set[int]:
 
 
 def _warn_of_moved_calibration(plan: Plan, before: Steps) -> None:
-    last = before.months[-1]
-    added = {month // 12 for month in _months_of(plan) if month > last}
+    added = {month // 12 for month in _months_of(plan) if month > before.months[-1]}
     spans = {job.options["calibration"] for job in plan.needs.jobs if job.options.get("calibration")}
     for first, last in (span for span in sorted(spans) if any(span[0] <= year <= span[1] for year in added)):
         warn(
@@ -186,6 +185,6 @@ def update(loaded: Loaded, progress: Progress) -> Path | None:
         plan, earlier = found
         if earlier is None:
             tell(progress, "Nothing is kept that these settings can build on, so all input is read")
-        identity = run_identity(settings_of(plan.pipeline), record["finished"])
+        identity = update_identity(settings_of(plan.pipeline), record, plan.inputs.scan.files)
         execute(plan, folder, identity, cluster, checksums, messages, progress, earlier)
     return path

@@ -160,6 +160,28 @@ def test_what_does_not_go_on_from_the_old_input_is_refused_or_told(ok, command, 
     assert status == 2 and "No file matches" in text and xr.open_zarr(out / "indices.zarr").sizes["time"] == 144
 
 
+@pytest.mark.parametrize("is_replaced", [False, True])
+def test_a_stopped_update_goes_on_unless_its_new_file_has_changed(ok, command, tmp_path, monkeypatch, is_replaced):
+    time, inbox = pd.date_range("2001-01", periods=145, freq="MS"), tmp_path / "in"
+    options = ("--calibration", "2001-2012", "--scale", "3", *ZARR)
+    saved(monthly_means(time[:-1]), inbox / "old.nc")
+    ok("compute", inbox, *options, "--out", tmp_path / "out")
+    saved(monthly_means(time[-1:]), inbox / "new.nc")
+
+    def fail(cleans):
+        raise OSError("The disk is gone")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(run, "check_input", fail)
+        assert command("update", tmp_path / "out")[0] == 1
+    if is_replaced:
+        saved(monthly_means(time[-1:], seed=1), inbox / "new.nc")
+    text = ok("update", tmp_path / "out")
+    assert ("starts anew" in text, "done before" in text) == (is_replaced, not is_replaced)
+    ok("compute", inbox, *options, "--out", tmp_path / "full")
+    assert_same(tmp_path / "out", tmp_path / "full")
+
+
 def test_stations_are_read_again_under_the_saved_calibration(ok, tmp_path):
     rows = network(years=13).to_dataframe()[["lat", "lon", "pr"]]
     rows.loc[:"2012-12-01"].to_csv(tmp_path / "rain.csv")
