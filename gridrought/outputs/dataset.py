@@ -84,20 +84,17 @@ def _write_rest(rest: xr.Dataset, path: Path) -> list[Any]:
 
 
 def write_zarr(dataset: xr.Dataset, path: Path) -> list[Any]:
-    """Write the coordinates now, and return the dask tasks that write the rest.
+    """Write what is in memory now, and return the dask tasks that write the rest.
 
     Format 2 is the one that GDAL, and so QGIS, reads in every version in use.
     """
-    arrays = {str(name): data for name, data in dataset.items() if is_plain(data.variable)}
-    later = _write_rest(dataset.drop_vars(arrays), path)
-    listed = {
-        name: " ".join(sorted(str(key) for key in data.coords if key not in data.dims)) for name, data in arrays.items()
-    }
-    described = {
-        name: data.assign_attrs({"coordinates": listed[name]} if listed[name] else {}).variable
-        for name, data in arrays.items()
-    }
-    return [*later, *add_arrays(path, described)]
+    held = dataset.variables
+    arrays = {str(name): held[name].copy(deep=False) for name in dataset if is_plain(held[name])}
+    extras = sorted(str(name) for name in dataset.coords if name not in dataset.dims)
+    for variable in arrays.values():
+        if listed := [name for name in extras if set(held[name].dims) <= set(variable.dims)]:
+            variable.attrs["coordinates"] = " ".join(listed)
+    return [*_write_rest(dataset.drop_vars(arrays), path), *add_arrays(path, arrays)]
 
 
 def with_loaded_coords(dataset: xr.Dataset) -> xr.Dataset:

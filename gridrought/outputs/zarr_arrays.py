@@ -7,7 +7,8 @@ chunk a trip through an event loop, which together are most of an update.
 import functools
 import json
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,15 @@ import xarray as xr
 from numcodecs import Blosc
 from xarray.backends.zarr import encode_zarr_attr_value
 
+from gridrought.core.blocks import available_threads
+
 _CODEC = Blosc("lz4", 5, Blosc.SHUFFLE)  # zarr's own default
 
 
 def is_plain(variable: xr.Variable) -> bool:
-    """Lazy numbers, in the even chunks that the format asks for."""
+    """Numbers in the even chunks that the format asks for. Those in memory are one chunk."""
     even = all(len(set(sizes[:-1])) <= 1 and sizes[-1] <= sizes[0] for sizes in variable.chunks or ())
-    return bool(variable.chunks) and variable.dtype.kind in "if" and variable.dtype.isnative and even
+    return bool(variable.ndim and variable.size) and variable.dtype.kind in "if" and variable.dtype.isnative and even
 
 
 def _write_chunk(
@@ -66,23 +69,32 @@ def start_store(store: Path, attrs: Mapping[Any, Any], coords: dict[str, xr.Vari
     _written(store, {".zmetadata": {"metadata": metadata, "zarr_consolidated_format": 1}})
 
 
-def add_arrays(store: Path, arrays: dict[str, xr.Variable]) -> list[Any]:
-    """Describe them in a consolidated store of format 2 now, and give the tasks that write their values."""
+def _writing_tasks(write: Callable[..., np.ndarray], data: Any) -> Any:
     import dask.array as da
     from dask.highlevelgraph import HighLevelGraph
 
-    summary, writes = json.loads((store / ".zmetadata").read_text(encoding="utf-8")), []
-    for name, variable in arrays.items():
-        data, shape = variable.data, variable.data.chunksize
-        summary["metadata"] |= _describe(store, name, variable, shape, "NaN" if data.dtype.kind == "f" else None)
-        label, write = f"write-{uuid.uuid4().hex}", functools.partial(_write_chunk, store / name, shape, data.dtype)
-        tasks: dict[Any, Any] = {
-            (label, *place): (functools.partial(write, place), (data.name, *place))
-            for place in np.ndindex(data.numblocks)
-        }
-        graph = HighLevelGraph.from_collections(label, tasks, [data])
-        writes.append(
-            da.Array(graph, label, [(1,) * count for count in data.numblocks], meta=np.empty((0,) * data.ndim, bool))
-        )
+    label = f"write-{uuid.uuid4().hex}"
+    tasks: dict[Any, Any] = {
+        (label, *place): (functools.partial(write, place), (data.name, *place)) for place in np.ndindex(data.numblocks)
+    }
+    graph = HighLevelGraph.from_collections(label, tasks, [data])
+    return da.Array(graph, label, [(1,) * count for count in data.numblocks], meta=np.empty((0,) * data.ndim, bool))
+
+
+def add_arrays(store: Path, arrays: dict[str, xr.Variable]) -> list[Any]:
+    """Add them to a consolidated store of format 2: those in memory now, and the lazy ones by the tasks given back."""
+    summary, later, begun = json.loads((store / ".zmetadata").read_text(encoding="utf-8")), [], []
+    with ThreadPoolExecutor(available_threads()) as pool:
+        for name, variable in arrays.items():
+            data = variable.data
+            shape = data.chunksize if variable.chunks else data.shape
+            summary["metadata"] |= _describe(store, name, variable, shape, "NaN" if data.dtype.kind == "f" else None)
+            write = functools.partial(_write_chunk, store / name, shape, data.dtype)
+            if variable.chunks:
+                later.append(_writing_tasks(write, data))
+            else:
+                begun.append(pool.submit(write, (0,) * data.ndim, data))
+    for each in begun:
+        each.result()
     _written(store, {".zmetadata": summary})
-    return writes
+    return later

@@ -13,16 +13,14 @@ from gridrought.indices.e0_diagnostics import attribute_e0, compare_e0
 from gridrought.indices.fits import NOT_FITTED, fit
 from gridrought.outputs.folder import OutputFolder
 from gridrought.pipeline.plan import Plan
+from gridrought.pipeline.stores import blocks_of
 from gridrought.prepare.aggregate import to_months
 from gridrought.report.subjects import latest_step
-
-_SMALL_BYTES = 2**24  # sooner loaded than put into a graph
 
 
 def check_input(cleans: Mapping[Freq, xr.Dataset]) -> None:
     """Range checks cannot see a unit that makes all rain a thousand times too small, or thirty too large."""
     for clean in list(cleans.values())[-1:]:
-        clean = clean.compute() if clean.nbytes < _SMALL_BYTES else clean
         sums = {"total": clean["pr"].sum("time")} if "pr" in clean else {}
         found = clean.count("time").assign(sums).compute()  # in one reading
         for name in (name for name in clean if not found[name].any()):
@@ -38,11 +36,11 @@ def check_input(cleans: Mapping[Freq, xr.Dataset]) -> None:
 
 
 def results_of(plan: Plan, freq: Freq, cleans: Mapping[Freq, xr.Dataset], drivers: xr.Dataset | None) -> xr.Dataset:
-    """All variables of one time axis, lazily."""
-    variables, clean = dict[str, xr.Variable](), cleans[freq]
+    """All variables of one time axis, lazily where the clean datasets are lazy."""
+    variables, clean, blocks = dict[str, xr.Variable](), cleans[freq], blocks_of(cleans[freq])
     for job in (job for job in plan.needs.jobs if job.freq == freq):
         found = job.variables(cleans[job.input_freq or freq], plan.source_of(job.inputs))
-        variables |= {name: each.chunk(clean.chunksizes) for name, each in found.items()} if job.input_freq else found
+        variables |= {name: each.chunk(blocks) for name, each in found.items()} if job.input_freq else found
     for name, data in clean.items():
         variables[str(name)] = data.assign_attrs(source=plan.source_of([str(name)])).variable
     if "e0" in clean:
@@ -52,7 +50,7 @@ def results_of(plan: Plan, freq: Freq, cleans: Mapping[Freq, xr.Dataset], driver
         parts = attribute_e0(plan.e0_basis(drivers, freq), **plan.e0_options, min_years=plan.pipeline.min_years)
         for part, data in parts.items():
             summed = to_months(data.rename("e0")) if freq == "month" else data
-            variables[f"e0_{part}"] = summed.variable.chunk(clean["e0"].variable.chunksizes)
+            variables[f"e0_{part}"] = summed.variable.chunk(blocks)
     return xr.Dataset(variables, clean.drop_vars(own_marks(clean)).coords)  # the flags hold those marks now
 
 

@@ -31,7 +31,7 @@ from gridrought.pipeline.splicing import of_months, splice
 from gridrought.pipeline.stages import Progress, Stages, collected_warnings, silent
 from gridrought.pipeline.station_results import station_attrs, write_station_tables
 from gridrought.pipeline.storage_results import with_storage_results, write_storage_products
-from gridrought.pipeline.stores import for_store, open_stores, write_stores
+from gridrought.pipeline.stores import for_store, is_loaded, is_one_block, open_stores, write_stores
 from gridrought.pipeline.yaml_files import Document
 
 _BYTES_IN_MEMORY = 2**25
@@ -56,6 +56,8 @@ class _Run:
         self.layers = max(
             [job.index.layers * len(job.options.get("scale", [None])) for job in plan.needs.jobs], default=1
         )
+        self.on_threads = plan.pipeline.execution.scheduler == "threads"
+        self._readings: dict[str, xr.Dataset] = {}
 
     def _store(self, datasets: dict[Any, xr.Dataset], home: Path) -> dict[str, xr.Dataset]:
         sized = {key: for_store(each, len(each) if key == "drivers" else self.layers) for key, each in datasets.items()}
@@ -75,8 +77,8 @@ class _Run:
         earlier, known = self.earlier.notes if self.earlier else None, len(self.messages)
         readings = self._spliced(self.earlier) if self.earlier else self.plan.readings
         stored = self._store(readings, self.home)
-        if self.earlier and not any(each.chunks for each in readings.values()):  # in memory, so not to be opened again
-            self.__dict__["readings"] = {key: stored[key].chunk(time=-1) for key in sorted(stored)}
+        if self.earlier and self.on_threads and all(map(is_loaded, stored.values())):  # so not to be opened again
+            self._readings = dict(sorted(stored.items()))
         names = [file.name for file in self.plan.inputs.scan.files]
         faults = [
             *(earlier.warnings if earlier else ()),
@@ -86,9 +88,10 @@ class _Run:
         if can_be_kept(self.plan):
             notes_of(self.plan, earlier, list(dict.fromkeys(faults))).save(self.home)
 
-    @functools.cached_property
+    @property
     def readings(self) -> dict[str, xr.Dataset]:
-        return open_stores(self.home)
+        self._readings = self._readings or open_stores(self.home)
+        return self._readings
 
     @property
     def drivers(self) -> xr.Dataset | None:
@@ -99,7 +102,11 @@ class _Run:
 
     @functools.cached_property
     def clean(self) -> dict[Freq, xr.Dataset]:
-        return open_stores(self.folder.work / "clean") if self.plan.keeps_drivers else self.readings  # type: ignore[return-value]
+        """A single block is loaded: a kernel shares that among all threads, and as a task it would have one."""
+        found: dict[Any, Any] = open_stores(self.folder.work / "clean") if self.plan.keeps_drivers else self.readings
+        if self.on_threads and all(map(is_one_block, found.values())):
+            return {freq: each.compute() for freq, each in found.items()}
+        return found
 
     def read_storage(self) -> None:
         assert self.plan.storage is not None
@@ -112,14 +119,14 @@ class _Run:
     def compute(self) -> None:
         plan, region = self.plan, self.plan.inputs.region
         check_input(self.clean)
-        lazy = {freq: results_of(plan, freq, self.clean, self.drivers) for freq in plan.needs.stored}
+        results = {freq: results_of(plan, freq, self.clean, self.drivers) for freq in plan.needs.stored}
         if plan.storage is not None:
-            lazy["month"] = with_storage_results(plan, self.storage, lazy.get("month"))
+            results["month"] = with_storage_results(plan, self.storage, results.get("month"))
         if plan.needs.late_jobs:
-            lazy["month"] = with_late_results(plan, lazy["month"])
+            results["month"] = with_late_results(plan, results["month"])
         about = plan.inputs.survey.about(plan.read) | ({"region": region.name} if region and region.name else {})
         described = (
-            describe(lazy[freq], plan.pipeline.title, about | station_attrs(plan)) for freq in sorted(lazy)[::-1]
+            describe(results[freq], plan.pipeline.title, about | station_attrs(plan)) for freq in sorted(results)[::-1]
         )
         write_stores(dict(zip(STEMS, described, strict=False)), self.folder.staging, self.folder.work)
 

@@ -18,6 +18,7 @@ from gridrought.outputs.folder import OutputFolder
 from gridrought.outputs.geotiff import is_regular, write_geotiff
 from gridrought.pipeline.jobs import with_results
 from gridrought.pipeline.plan import Plan
+from gridrought.pipeline.stores import blocks_of
 from gridrought.report.storage_maps import draw_trend, draw_water_years
 
 
@@ -40,7 +41,7 @@ def with_storage_results(plan: Plan, storage: xr.Dataset, monthly: xr.Dataset | 
     for derived in (storage_change(twsa), storage_trend(twsa)):
         variables[str(derived.name)] = derived.assign_attrs(source=source).variable
     results = xr.Dataset(variables, storage.coords)
-    chunks = {"time": -1, **{dim: (monthly or results).chunksizes[dim][0] for dim in ("lat", "lon")}}
+    chunks = {"time": -1, **{dim: blocks_of(monthly or results)[dim] for dim in ("lat", "lon")}}
     if monthly is None:
         return results.chunk(chunks)
     own, other = steps_of(results), steps_of(monthly)

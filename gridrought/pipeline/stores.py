@@ -4,6 +4,7 @@ import math
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import dask
 import xarray as xr
@@ -32,7 +33,23 @@ def for_store(dataset: xr.Dataset, layers: int) -> xr.Dataset:
     steps = max(1, budgeted(_VALUES_PER_CHUNK) // math.prod(Cells.of(dataset).shape))
     arrays = [data for data in dataset.values() if data.chunks and "time" in data.dims]
     steps = max([steps, *(max(data.chunksizes["time"]) for data in arrays)])  # tiles of a grid come with more
-    return with_loaded_coords(dataset.chunk({"time": steps, **_block_shape(dataset, layers)}))
+    chunks = {"time": steps, **_block_shape(dataset, layers)}
+    if is_loaded(dataset) and all(size >= dataset.sizes[dim] for dim, size in chunks.items()):
+        return dataset
+    return with_loaded_coords(dataset.chunk(chunks))
+
+
+def blocks_of(dataset: xr.Dataset) -> dict[Any, int]:
+    """The size of its blocks along each dimension. A dataset in memory is one block."""
+    return dict(dataset.sizes) | {dim: sizes[0] for dim, sizes in dataset.chunksizes.items()}
+
+
+def is_loaded(dataset: xr.Dataset) -> bool:
+    return not any(variable.chunks for variable in dataset.variables.values())
+
+
+def is_one_block(dataset: xr.Dataset) -> bool:
+    return all(len(sizes) == 1 for sizes in dataset.chunksizes.values())
 
 
 def write_stores(datasets: Mapping[str, xr.Dataset], home: Path, scratch: Path) -> None:
