@@ -5,9 +5,11 @@ had, and a `threads` argument: all cores for arrays in memory, and one under das
 """
 
 import functools
+import itertools
 import math
 import os
 import uuid
+from collections import deque
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -36,17 +38,36 @@ def available_threads() -> int:
 
 
 def share_out(work: Callable[[int, int], None], items: int, values: int, threads: int, *, grain: int = 1) -> None:
-    """Call work(start, stop) over range(items), cut at multiples of `grain`, on up to `threads` threads."""
+    """Call work(start, stop) over range(items), cut at multiples of `grain`, on up to `threads` threads.
+
+    A thread takes the next part when it is free, because neither cores nor cells are equally quick.
+    """
     groups = math.ceil(items / grain)
-    parts = max(1, min(threads, groups, values // _LEAST_WORK_PER_THREAD))
-    edges = [min(items, groups * part // parts * grain) for part in range(parts + 1)]
-    if parts == 1:
+    threads = min(threads, groups, values // _LEAST_WORK_PER_THREAD)
+    if threads <= 1:
         work(0, items)
         return
-    with ThreadPoolExecutor(parts - 1) as pool:
-        others = pool.map(work, edges[1:-1], edges[2:])
-        work(edges[0], edges[1])
-        list(others)
+    edges = [0]
+    while (left := groups - edges[-1]) > 0:  # ever smaller, so that few parts are needed and all threads end together
+        edges.append(edges[-1] + min(left, max(left // (2 * threads), groups // (16 * threads), 1)))
+    parts = deque(itertools.pairwise(min(items, edge * grain) for edge in edges))
+
+    def take_parts() -> None:
+        try:
+            while True:
+                try:
+                    part = parts.popleft()
+                except IndexError:
+                    return
+                work(*part)
+        finally:
+            parts.clear()  # after an error or Ctrl-C, the others stop too
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = [pool.submit(take_parts) for _ in range(threads - 1)]
+        take_parts()
+    for other in others:
+        other.result()
 
 
 def unhashed(function: Function) -> Function:
