@@ -46,14 +46,17 @@ def scan_news(pipeline: Pipeline, notes: Notes, readings: dict[str, xr.Dataset])
     """The new files, with those old ones that hold the rest of their months; these months; and whether any is new."""
     calendar, monthly = calendar_of(readings), {name for name, each in notes.variables.items() if each["monthly"]}
     monthly |= {"uas", "vas"} if "sfcWind" in monthly else set()
+    used = {name for file in notes.files.values() for name in file["days"]}
     scan, old, problems, absent = Scan(), [], list[str](), list[str]()
+
+    def as_before(found: Field) -> Field:
+        if found.name in monthly and found.stamps is not None and found.stamps.size == 1:  # it cannot show its step
+            found = replace(found, traits=replace(found.traits, period="month", archive=False))
+        return replace(found, goes_on=found.name in used)
 
     def add(source: Source, locations: list[Location]) -> None:
         found = in_use(scan_files(source, locations, problems), source)
-        for at, each in enumerate(found.fields):
-            if each.name in monthly and each.stamps is not None and each.stamps.size == 1:  # it cannot show its step
-                found.fields[at] = replace(each, traits=replace(each.traits, period="month", archive=False))
-        scan.add(found)
+        scan.add(replace(found, fields=list(map(as_before, found.fields))))
 
     for source in map(as_source, pipeline.inputs):
         files = _present(source, absent)
@@ -61,7 +64,6 @@ def scan_news(pipeline: Pipeline, notes: Notes, readings: dict[str, xr.Dataset])
         old += [(source, each) for each, seen in zip(files, is_old, strict=True) if seen]
         add(source, [each for each, seen in zip(files, is_old, strict=True) if not seen])
     raise_together(problems if scan.files or old else absent)
-    used = {name for file in notes.files.values() for name in file["days"]}
     dated, is_news = [each for each in scan.fields if each.name in used and is_dated(each)], bool(scan.files)
     months = {month for each in dated for month in _months(days_of([each], each.name in monthly), calendar)}
     months = months or {int(steps_of(next(iter(readings.values()))).months[-1])}

@@ -172,7 +172,9 @@ def _labelled(data: xr.DataArray, name: str, first: Field, substitution: str = "
 
 
 def _try_some_steps(series: Series) -> None:
-    """Find wrong units and clashing files now, and not hours into a run."""
+    """Find wrong units and clashing files now, and not hours into a run. An update is about to read all its files."""
+    if all(each.goes_on for each in series.fields):
+        return
     stamps, repeated = series.stamps(), series.repeated_stamps()
     chosen = [stamps[np.linspace(0, stamps.size - 1, 3).astype(int)], repeated[:: max(1, repeated.size // 4)]]
     series.read(np.unique(np.concatenate(chosen)), quietly=True)

@@ -69,6 +69,7 @@ class Field:
     title: str | None = None
     synthetic: bool = False
     chunks: tuple[int, ...] | None = None  # the steps and cells that are compressed together, if any are
+    goes_on: bool = False  # from a variable that an earlier run has read
 
     def __str__(self) -> str:
         return f"{self.file_name} in {self.location}"

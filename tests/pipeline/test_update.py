@@ -141,6 +141,7 @@ def test_what_does_not_go_on_from_the_old_input_is_refused_or_told(ok, command, 
     for name, dataset, words in [
         ("moved", month.assign_coords(latitude=month.latitude + 1), "not like the earlier input"),
         ("rain", month[["tp"]], "needs temperature"),
+        ("celsius", month.assign(t2m=month.t2m.copy(data=month.t2m.values - 273.15)), "units are probably wrong"),
     ]:
         status, text = command("update", out, saved(dataset, tmp_path / f"{name}.nc"))
         assert status == 2 and words in text and (out / "run.json").read_bytes() == record, text
