@@ -244,7 +244,7 @@ def are_solar_hijri_months(days: np.ndarray, stated: bool) -> bool:
 def steps_of(data: xr.DataArray | xr.Dataset, *, or_years: bool = False) -> Steps:
     """Read the time coordinate, in whatever order and with whatever gaps it has."""
     steps = _days_or_months(data)
-    if data["time"].attrs.get("freq") != "year" or steps.freq == "day" or np.ptp(steps.numbers % 12):
+    if data.coords.variables["time"].attrs.get("freq") != "year" or steps.freq == "day" or np.ptp(steps.numbers % 12):
         return steps
     if not or_years:
         raise InputError(f"The data are annual ({replace(steps, yearly=True).span()}). This needs months or days.")
@@ -263,13 +263,14 @@ def _days_or_months(data: xr.DataArray | xr.Dataset) -> Steps:
         days = np.floor(cftime.date2num(list(index), _EPOCH)).astype(np.int64)
     else:
         calendar, days = STANDARD, index.tz_localize(None).to_numpy().astype("datetime64[D]").astype(np.int64)
-    gaps, stated = np.diff(np.sort(days)), data["time"].attrs.get("freq")
+    attrs = data.coords.variables["time"].attrs
+    gaps, stated = np.diff(np.sort(days)), attrs.get("freq")
     if not gaps.all():
         raise InputError(
             f"The time axis has more than one step on {date_text(np.sort(days)[gaps.argmin()], calendar)}. Remove "
             "duplicates; for hourly data, let open_climate form the days."
         )
-    hijri = calendar == STANDARD and data["time"].attrs.get(CALENDAR_ATTRIBUTE) == SOLAR_HIJRI
+    hijri = calendar == STANDARD and attrs.get(CALENDAR_ATTRIBUTE) == SOLAR_HIJRI
     daily = Steps("day", SOLAR_HIJRI if hijri else calendar, days)
     if (gaps == 1).any():
         return daily

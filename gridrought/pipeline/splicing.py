@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+import dask
 import numpy as np
 import xarray as xr
 
@@ -33,24 +34,21 @@ def splice(old: xr.Dataset, new: xr.Dataset) -> xr.Dataset:
     cells = [dim for dim in new[names[0]].dims if dim != "time"]
     (old_rows, new_rows), sources = (steps.numbers - axis.numbers[0] for steps in (before, now)), {}
     _, was, again = np.intersect1d(before.numbers, now.numbers, return_indices=True)
-    former, latter = (each[names].reset_coords(drop=True).isel(time=rows) for each, rows in ((old, was), (new, again)))
-    differs = abs(latter - former) > 0.01 + 1e-3 * abs(former)  # more than packing can explain
-    found = xr.Dataset(
-        {f"has {name}": new[name].notnull().any(cells).variable for name in names}
-        | {
-            f"{key} {name}": xr.Variable("shared", each[name].any(cells).data)
-            for key, each in (("had", former.notnull()), ("differs", differs))
-            for name in names
-        }
-    ).compute()
+    found: dict[str, Any] = {}
+    for name in names:
+        former, latter = old.variables[name].isel(time=was), new.variables[name].isel(time=again)
+        differs = abs(latter - former) > 0.01 + 1e-3 * abs(former)  # more than packing can explain
+        masks = {"has": new.variables[name].notnull(), "had": former.notnull(), "differs": differs}
+        found |= {f"{key} {name}": mask.any(cells).data for key, mask in masks.items()}
+    (found,) = dask.compute(found)
     early, revised, empty = np.zeros((3, len(axis)), bool)
     early[old_rows] = _provisional(old)
     empty[np.setdiff1d(np.arange(len(axis)), old_rows)] = True
     unheld, is_final = np.zeros(len(axis), bool), ~_provisional(old)[was]
     for name in names:
-        taken = found[f"has {name}"].values.copy()
-        taken[again] &= ~(_provisional(new)[again] & found[f"had {name}"].values & is_final)
-        revised[old_rows[was]] |= found[f"differs {name}"].values & is_final & taken[again]
+        taken = found[f"has {name}"].copy()
+        taken[again] &= ~(_provisional(new)[again] & found[f"had {name}"] & is_final)
+        revised[old_rows[was]] |= found[f"differs {name}"] & is_final & taken[again]
         early[new_rows[taken]] = _provisional(new)[taken]
         sources[name] = rows = np.full(len(axis), len(before) + len(now))  # a step of NaN, after both
         rows[old_rows], rows[new_rows[taken]] = np.arange(len(before)), len(before) + np.flatnonzero(taken)
@@ -66,7 +64,8 @@ def splice(old: xr.Dataset, new: xr.Dataset) -> xr.Dataset:
     def joined(name: object) -> xr.Variable:
         first, second = old[name].variable, new[name].variable
         if first.chunks is None:
-            return xr.Variable.concat([first, second, second[:1] * np.nan], "time")[sources[name]]
+            steps = np.concatenate([first.values, second.values, second.values[:1] * np.nan])
+            return xr.Variable(first.dims, steps[sources[name]], first.attrs)
         second = second.chunk({dim: first.chunksizes[dim] for dim in cells})
         both = xr.Variable.concat([first, second, second[:1] * np.nan], "time").chunk({"time": -1}).data
         chunks = ((len(axis),), *both.chunks[1:])
